@@ -77,14 +77,16 @@ class PointTree:
     def _search(
         self, x: np.ndarray, y: np.ndarray, slots: np.ndarray, k: int, kept: int, metric: str
     ) -> np.ndarray:
-        from semis.kernels.tree import nearest_points
+        from semis.kernels.tree import MAX_DEPTH, nearest_points
 
         out = np.empty((len(x), kept))
         tree, manhattan = (self.x, self.y, self._boxes, self._nodes), metric == "manhattan"
-        run_tasks(
-            lambda s: nearest_points(*tree, x[s], y[s], slots[s], k, manhattan, out),
-            blocks(len(x), max(_QUERY_BLOCK // max(k // 8, 1), 16)),
-        )
+
+        def search(rows: slice) -> None:
+            room = np.empty(MAX_DEPTH, np.int64), np.empty(MAX_DEPTH), np.empty(k)
+            nearest_points(*tree, x[rows], y[rows], slots[rows], manhattan, *room, out)
+
+        run_tasks(search, blocks(len(x), max(_QUERY_BLOCK // max(k // 8, 1), 16)))
         return out
 
 
@@ -106,6 +108,14 @@ def segments_of(geometries: Any) -> np.ndarray:
     return np.vstack([joined, np.tile(shapely.get_coordinates(parts[dimensions == 0]), 2)])
 
 
+def _boxes_around(segments: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """The box of each range of rows (first, one past the last)."""
+    ends = np.vstack([segments, segments[-1]]).T  # reduceat reads the row at which a range stops
+    low = np.minimum.reduceat(np.minimum(ends[:2], ends[2:], order="C"), ranges.ravel(), axis=1)
+    high = np.maximum.reduceat(np.maximum(ends[:2], ends[2:], order="C"), ranges.ravel(), axis=1)
+    return np.vstack([low, high]).T[::2].copy()
+
+
 @storable
 @dataclass(frozen=True, eq=False)
 class SegmentTree:
@@ -117,15 +127,14 @@ class SegmentTree:
 
     @classmethod
     def build(cls, segments: np.ndarray) -> "SegmentTree":
-        from semis.kernels.tree import fit_boxes, grow
+        from semis.kernels.tree import grow
 
         x, y = (segments[:, 0] + segments[:, 2]) / 2, (segments[:, 1] + segments[:, 3]) / 2
         order = np.arange(len(segments))
         boxes, nodes = _empty_tree(len(segments))
         used = grow(x, y, order, boxes, nodes, 0, 1, _SEGMENTS_PER_LEAF)
-        segments = np.ascontiguousarray(segments[order])
-        fit_boxes(segments, boxes, nodes, used)
-        return cls(segments, boxes[:used].copy(), nodes[:used].copy())
+        segments, nodes = np.ascontiguousarray(segments[order]), nodes[:used].copy()
+        return cls(segments, _boxes_around(segments, nodes[:, :2]), nodes)
 
     def distances_from(
         self, x: np.ndarray, y: np.ndarray, *, limit: float = np.inf, metric: str = "euclidean"

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from semis.kernels.compiler import kernel, vector_kernel
+from semis.kernels.compiler import exact_kernel, lean_kernel
+from semis.kernels.scalars import max, min
 
 
-@kernel
+@exact_kernel
 def nearest_heavy(x: np.ndarray, y: np.ndarray, weight: np.ndarray, cx: float, cy: float) -> int:
     """The position of the nearest point that has some weight, or -1."""
     least, found = math.inf, -1
@@ -18,7 +19,7 @@ def nearest_heavy(x: np.ndarray, y: np.ndarray, weight: np.ndarray, cx: float, c
     return found
 
 
-@vector_kernel
+@lean_kernel
 def distance_sums(
     x: np.ndarray, y: np.ndarray, weight: np.ndarray, cx: float, cy: float, px: float, py: float
 ) -> tuple[float, float, float, float, float, float, float]:
@@ -44,7 +45,7 @@ def distance_sums(
     return total, gx, gy, xx, xy, yy, apart
 
 
-@kernel
+@exact_kernel
 def fill_histogram(
     values: np.ndarray, weight: np.ndarray, low: float, high: float, bins: np.ndarray
 ) -> None:

@@ -1,5 +1,6 @@
 """The one way in which kernels are compiled."""
 
+import gc
 import hashlib
 import inspect
 import re
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,9 +50,28 @@ class _SourceCache(FunctionCache):
             super().save_overload(*args)
 
 
+class _UninterruptedCompiler(Compiler):
+    """Compiling makes so many objects that looking for garbage would take a tenth of the time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+
+class _UnaliasedCompiler(_UninterruptedCompiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.flags.noalias = True
+        return super().compile_extra(function)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**{"pipeline_class": _UninterruptedCompiler} | options)(function)
     with suppress(RuntimeError, OSError):  # no folder can hold the cache: compile at each start
         compiled._cache = _SourceCache(function)
     return compiled
@@ -69,6 +90,16 @@ def vector_kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A ``vector_kernel`` that creates no array. Counting no references, it compiles sooner."""
     return _compile(function, fastmath=_REORDERED, _nrt=False)
+
+
+def unaliased_kernel(function: Function) -> Function:
+    """A ``lean_kernel`` whose arrays must not overlap those that it writes: no loop checks it."""
+    return _compile(function, fastmath=_REORDERED, _nrt=False, pipeline_class=_UnaliasedCompiler)
+
+
+def exact_kernel(function: Function) -> Function:
+    """A ``lean_kernel`` with strict floating-point arithmetic."""
+    return _compile(function, fastmath=False, _nrt=False)
 
 
 def lean_helper(function: Function) -> Function:

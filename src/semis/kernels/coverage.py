@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from semis.kernels.compiler import kernel
+from semis.kernels.compiler import exact_kernel
+from semis.kernels.scalars import max, min, plain_int
 
 
-@kernel
+@exact_kernel
 def accumulate_edges(edges: np.ndarray, steps: np.ndarray, crossed: np.ndarray) -> None:
     """Add each edge's effect to ``steps``, whose running sum along a row is then the coverage.
 
@@ -25,7 +26,7 @@ def accumulate_edges(edges: np.ndarray, steps: np.ndarray, crossed: np.ndarray) 
             x0, y0, x1, y1 = x1, y1, x0, y0
         if y1 < 0 or y0 > n_rows:
             continue
-        for row in range(int(max(y0, 0.0)), int(min(y1, n_rows - 1.0)) + 1):
+        for row in range(plain_int(max(y0, 0.0)), plain_int(min(y1, n_rows - 1.0)) + 1):
             bottom, top = max(y0, float(row)), min(y1, row + 1.0)
             start, end = x0, x1
             if y1 > y0:
@@ -40,7 +41,9 @@ def accumulate_edges(edges: np.ndarray, steps: np.ndarray, crossed: np.ndarray) 
                 continue
             if left < 0:
                 steps[row, 0] += height * -left / (right - left)
-            for column in range(math.floor(max(left, 0.0)), int(min(right, n_columns - 1.0)) + 1):
+            for column in range(
+                plain_int(max(left, 0.0)), plain_int(min(right, n_columns - 1.0)) + 1
+            ):
                 low, high = max(left, float(column)), min(right, column + 1.0)
                 part = height * (high - low) / (right - left) if right > left else height
                 beyond = 0.5 * (low + high) - column

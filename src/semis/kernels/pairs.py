@@ -6,12 +6,12 @@ An argument that is None turns its feature off, and its code is then not even co
 """
 
 import math
-from typing import cast
 
 import numpy as np
 
 from semis.kernels.compiler import lean_helper, lean_kernel
 from semis.kernels.rim import MOST_WEIGHT, TURN, enclose, gather_edges, nearest_on_edge
+from semis.kernels.scalars import max, min, plain_int
 
 Cells = tuple[float, float, float, float]
 Arrays = tuple[np.ndarray, ...]
@@ -19,13 +19,11 @@ COPIES = 4  # Neighbours in a run often share a bin; copies spare each sum waiti
 BATCH = 1024  # pairs that are binned together
 _LANES = 16  # loops padded to this many items leave no slow remainder
 _FEW_EDGES = 6
-# numba gives each literal a type of its own, and would compile a helper once for each.
-plain_int = cast(type[int], np.int64)
 
 
 @lean_helper
 def _index(value: float, count: int) -> int:
-    return int(min(max(value, 0.0), count - 1.0))
+    return plain_int(min(max(value, 0.0), count - 1.0))
 
 
 @lean_kernel
@@ -58,6 +56,11 @@ def rows_within(cells: Cells, n_rows: int, y: float, reach: float) -> tuple[int,
 
 
 @lean_helper
+def column_of(cells: Cells, starts: np.ndarray, x: float) -> int:
+    return _index((x - cells[0]) * cells[2], starts.shape[1] - 1)
+
+
+@lean_helper
 def run_within(
     cells: Cells, starts: np.ndarray, row: int, x: float, y: float, reach: float
 ) -> tuple[int, int]:
@@ -66,8 +69,9 @@ def run_within(
     gap = max(max(row - v, v - row - 1) - 1e-6, 0.0) / cells[3]
     half = math.sqrt(max(reach * reach - gap * gap, 0.0)) * cells[2] + 1e-6
     u = (x - cells[0]) * cells[2]
-    n_columns = starts.shape[1] - 1
-    return starts[row, _index(u - half, n_columns)], starts[row, _index(u + half, n_columns) + 1]
+    n_columns, line = starts.shape[1] - 1, np.uint64(row)  # unsigned: no test for negative indices
+    first, last = _index(u - half, n_columns), _index(u + half, n_columns)
+    return starts[line, np.uint64(first)], starts[line, np.uint64(last + 1)]
 
 
 @lean_kernel

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from semis.kernels.compiler import exact_helper, kernel, lean_helper
+from semis.kernels.scalars import max, min
 
 TURN = 2 * math.pi
 MOST_WEIGHT = 100.0

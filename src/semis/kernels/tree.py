@@ -9,14 +9,15 @@ import math
 
 import numpy as np
 
-from semis.kernels.compiler import inline_kernel, kernel
+from semis.kernels.compiler import exact_helper, exact_kernel, kernel
+from semis.kernels.scalars import max, min
 
 LEAF_SIZE = 24
 # Halving the range of a float on two axes cannot go deeper than this.
 MAX_DEPTH = 4400
 
 
-@kernel
+@exact_kernel
 def grow(
     x: np.ndarray,
     y: np.ndarray,
@@ -63,20 +64,20 @@ def grow(
         pending += 1
 
 
-@inline_kernel
+@exact_helper
 def _length(dx: float, dy: float, manhattan: bool) -> float:
     """Manhattan length, or the square of the Euclidean one."""
     return abs(dx) + abs(dy) if manhattan else dx * dx + dy * dy
 
 
-@inline_kernel
+@exact_helper
 def distance_to_box(boxes: np.ndarray, node: int, x: float, y: float, manhattan: bool) -> float:
     dx = max(max(boxes[node, 0] - x, x - boxes[node, 2]), 0.0)
     dy = max(max(boxes[node, 1] - y, y - boxes[node, 3]), 0.0)
     return _length(dx, dy, manhattan)
 
 
-@kernel
+@exact_kernel
 def nearest_points(
     x: np.ndarray,
     y: np.ndarray,
@@ -85,15 +86,17 @@ def nearest_points(
     from_x: np.ndarray,
     from_y: np.ndarray,
     slots: np.ndarray,
-    k: int,
     manhattan: bool,
+    stack: np.ndarray,
+    gaps: np.ndarray,
+    best: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Write in ``out[slots[q]]`` the last of the ``k`` smallest distances from query q."""
-    best = np.empty(k)
-    stack = np.empty(MAX_DEPTH, np.int64)
-    gaps = np.empty(MAX_DEPTH)
-    kept = out.shape[1]
+    """Write in ``out[slots[q]]`` the last of the smallest distances from query q.
+
+    ``stack`` and ``gaps`` have room for ``MAX_DEPTH`` items, and ``best`` for the k distances.
+    """
+    k, kept = len(best), out.shape[1]
     for query in range(len(from_x)):
         qx, qy = from_x[query], from_y[query]
         for rank in range(k):
@@ -193,18 +196,7 @@ def log_gaussian_sums(
         out[slots[query]] = math.log(total) - floor * rate
 
 
-@kernel
-def fit_boxes(segments: np.ndarray, boxes: np.ndarray, nodes: np.ndarray, used: int) -> None:
-    """Widen the boxes of a tree of midpoints until they hold the whole segments."""
-    for node in range(used):
-        for i in range(nodes[node, 0], nodes[node, 1]):
-            for axis in range(2):
-                a, b = segments[i, axis], segments[i, axis + 2]
-                boxes[node, axis] = min(boxes[node, axis], min(a, b))
-                boxes[node, axis + 2] = max(boxes[node, axis + 2], max(a, b))
-
-
-@inline_kernel
+@exact_helper
 def distance_to_segment(ax: float, ay: float, dx: float, dy: float, manhattan: bool) -> float:
     """From the origin to the segment that starts at a and runs along d."""
     if manhattan:

@@ -15,7 +15,7 @@ from semis.core.parallel import blocks, raise_if_stopped, run_tasks, thread_coun
 PairCorrection = Literal["isotropic", "translation", "border", "none"]
 Overlaps = tuple[np.ndarray, float, float]  # a table, and its steps per unit in x and y
 
-_MOST_TASKS, _LEAST_TASK, _LEAST_PAIRS_PER_TASK = 128, 256, 500_000
+_MOST_TASKS, _LEAST_TASK, _LEAST_PAIRS_PER_TASK = 128, 256, 2_000_000
 _FEW_SEGMENTS = 16  # circles are not worth sorting for so few
 _PAIRS_PER_CALL = 100_000_000  # at the very most, so that Ctrl-C is answered within a second
 _OVERLAP_CELLS, _QUICK_OVERLAP_CELLS = 1024, 192
@@ -45,8 +45,8 @@ class CellIndex:
         width = max(float(sites.x.max()) - xmin, reach)
         height = max(float(sites.y.max()) - ymin, reach)
         in_square = n * reach**2 / (width * height)
-        n_rows = int(min(height / reach * max(math.sqrt(in_square) / 4, 1), 2 * n))
-        n_columns = int(max(min(32 * width / reach, 4 * n / n_rows), 1))
+        n_rows = int(min(height / reach * max(math.sqrt(in_square) / 3.4, 1), 2 * n))
+        n_columns = int(max(min(64 * width / reach, 4 * n / n_rows), 1))
         self.cells = xmin, ymin, n_columns / width, n_rows / height
         self.starts, self.order = np.zeros((n_rows, n_columns + 1), np.int64), np.empty(n, np.int64)
         flat, keys = self.starts.ravel(), np.empty(n, np.int64)
@@ -131,7 +131,7 @@ class PairCounter:
     def _task_size(self, n: int, partners: int) -> int:
         met = partners * min(math.pi * self.radii[-1] ** 2 / self.area.size, 1.0)
         cost = met + 1 + (0 if self.area.is_rectangle else 10 * len(self.area.edges))
-        return max(-(-n // _MOST_TASKS), _LEAST_TASK, min(int(_LEAST_PAIRS_PER_TASK / cost), 2048))
+        return max(-(-n // _MOST_TASKS), _LEAST_TASK, min(int(_LEAST_PAIRS_PER_TASK / cost), 4096))
 
     def _sum_block(
         self, focal: Sites, index: CellIndex, same: bool, cuts: np.ndarray | None, rows: slice
@@ -169,10 +169,14 @@ class PairCounter:
         from semis.kernels.rectangle_pairs import LANES
 
         xmin, ymin, xmax, ymax = self.area.bounds
-        gaps = np.minimum([sites.x - xmin, sites.y - ymin], [xmax - sites.x, ymax - sites.y])
-        gaps[gaps <= self.area.tolerance] = 0.0
+        across = np.minimum(sites.x - xmin, xmax - sites.x)
+        up = np.minimum(sites.y - ymin, ymax - sites.y)
         rows = np.zeros((5, len(sites.x) + LANES))
-        rows[:, :-LANES] = *sites, np.minimum(*gaps), np.maximum(*gaps)
+        for row, values in zip(
+            rows, (*sites, np.minimum(across, up), np.maximum(across, up)), strict=True
+        ):
+            row[:-LANES] = values
+        rows[3:][rows[3:] <= self.area.tolerance] = 0.0
         return tuple(rows)
 
     def _sum_block_in_rectangle(
@@ -185,7 +189,8 @@ class PairCounter:
         per_step = (n_radii - 1) / (reach - self.radii[0]) if n_radii > 1 else 1 / reach
         xmin, ymin, xmax, ymax = self.area.bounds
         core = xmin + reach, ymin + reach, xmax - reach, ymax - reach
-        sums, work = np.zeros((COPIES, n_radii + 1)), (np.empty(room), np.empty(room, np.uint32))
+        sums, runs = np.zeros((COPIES, n_radii + 1)), np.empty((3 * len(index.starts), 3), np.int64)
+        work = runs, np.empty(room), np.empty(room, np.uint32)
         settings = index.cells, index.starts, (reach, per_step, float(n_radii)), core, *work, sums
         for first, last in index.calls(rows):
             sum_pairs_in_rectangle(points, first, last, *settings)
