@@ -1,6 +1,7 @@
 """Lays out the links of a large graph for a sum that is taken hundreds of times."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,46 +9,70 @@ import pandas as pd
 from semis.core.links import Links
 
 _SHORTEST_RUN = 16
-_LEAST_IN_A_BLOCK = 64  # on average
+_LEAST_OF_A_WEIGHT = 64  # on average
+_SAMPLE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class PackedLinks:
-    """The runs of a grid, which need no index; blocks of links of one weight; and the rest."""
+    """Parts that each know their sum: the runs of a grid, stars of one weight, or plain links."""
 
-    runs: np.ndarray
-    run_weight: np.ndarray
-    blocks: np.ndarray
-    block_weight: np.ndarray
-    offsets: np.ndarray
-    rest: Links
+    parts: tuple["_Runs | _Stars | Links", ...]
 
     @classmethod
     def of(cls, links: Links, n: int) -> "PackedLinks":
-        from semis.kernels.packed_links import find_runs
-
-        start = find_runs(*links, n)
-        lengths = np.bincount(start, minlength=len(start))
-        long = lengths >= _SHORTEST_RUN
-        heads, rest = links.select(long), links.select(~long[start]) if long.any() else links
-        runs = np.column_stack([heads.first, heads.second, lengths[long]]).astype(np.uint64)
-
-        pages = (n >> 16) + 1
-        kind = pd.factorize(rest.weight)[0]
-        key = (kind * pages + (rest.first >> 16)) * pages + (rest.second >> 16)
-        packs = key.max(initial=0) < min(len(key) // _LEAST_IN_A_BLOCK, 2**16)
-        # Keys of 16 bits are sorted in one pass.
-        order = np.argsort(key.astype(np.uint16), kind="stable") if packs else key[:0]
-        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
-        first, second, weight = (part[order[starts]] for part in rest)
-        blocks = first >> 16 << 16, second >> 16 << 16, starts, np.r_[starts, len(order)][1:]
-        offsets = ((rest.first & 0xFFFF) | (rest.second << 16))[order]
-        rest = rest.select(order[:0]) if packs else rest
-        return cls(runs, heads.weight, np.column_stack(blocks), weight, offsets, rest)
+        parts: list[_Runs | _Stars | Links] = []
+        if _run_lengths(Links(*(part[:_SAMPLE] for part in links)), n)[1].max() >= _SHORTEST_RUN:
+            start, lengths = _run_lengths(links, n)
+            long = lengths >= _SHORTEST_RUN
+            heads, links = links.select(long), links.select(~long[start])
+            runs = np.column_stack([heads.first, heads.second, lengths[long]]).astype(np.uint64)
+            parts.append(_Runs(runs, heads.weight))
+        if len(links.weight):
+            kind, weight = pd.factorize(links.weight)
+            packs = len(weight) <= min(len(kind) // _LEAST_OF_A_WEIGHT, 2**16)
+            parts.append(_Stars.of(links, kind, weight) if packs else links)
+        return cls(tuple(parts))
 
     def cross_sum(self, z: np.ndarray, product: bool) -> float:
-        from semis.kernels.packed_links import block_sum, run_sum
+        return sum(part.cross_sum(z, product) for part in self.parts)
 
-        total = run_sum(z, self.runs, self.run_weight, product)
-        total += block_sum(z, self.blocks, self.block_weight, self.offsets, product)
-        return total + self.rest.cross_sum(z, product)
+
+def _run_lengths(links: Links, n: int) -> tuple[np.ndarray, np.ndarray]:
+    from semis.kernels.packed_links import find_runs
+
+    start = find_runs(*links, n)
+    return start, np.bincount(start, minlength=len(start))
+
+
+class _Runs(NamedTuple):
+    runs: np.ndarray
+    weight: np.ndarray
+
+    def cross_sum(self, z: np.ndarray, product: bool) -> float:
+        from semis.kernels.packed_links import run_sum
+
+        return run_sum(z, *self, product)
+
+
+class _Stars(NamedTuple):
+    stars: np.ndarray
+    ends: np.ndarray
+    weight: np.ndarray
+
+    @classmethod
+    def of(cls, links: Links, kind: np.ndarray, weight: np.ndarray) -> "_Stars":
+        from semis.kernels.packed_links import WIDEST, find_stars
+
+        order = np.argsort(kind.astype(np.uint16), kind="stable")  # 16 bits sort in one pass
+        # Room for the worst case; the part that stays unused takes no memory.
+        stars = np.empty((WIDEST, 2 * len(kind)), np.uint32)
+        ends = np.zeros((len(weight) + 1, WIDEST), np.int64)
+        stops = np.bincount(kind).cumsum()
+        find_stars(links.first[order], links.second[order], stops, stars, ends)
+        return cls(stars[:, : ends.max()].copy(), ends, weight)
+
+    def cross_sum(self, z: np.ndarray, product: bool) -> float:
+        from semis.kernels.packed_links import star_sum
+
+        return star_sum(z, *self, product)
