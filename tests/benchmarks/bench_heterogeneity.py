@@ -119,6 +119,15 @@ def cells_with_gaps(n):
     return frame.set_geometry(frame.buffer(-1, join_style="mitre"))
 
 
+def cells_with_slivers(n):
+    """Winding outlines of about fifty vertices, each drawn a little off its neighbours'."""
+    frame = cells(n)[0]
+    fine = shapely.segmentize(np.asarray(frame.geometry), SIDE / n**0.5 / 12)
+    xy, unit = shapely.get_coordinates(fine, return_index=True)
+    xy += 20 * np.sin(xy[:, ::-1] / 65) + np.random.default_rng(0).normal(0, 0.5, (n, 2))[unit]
+    return frame.set_geometry(shapely.set_coordinates(fine, xy), crs=CRS)
+
+
 def bridged_borders(frame):
     borders = semis.discontinuities(frame, "value", tolerance=5)
     return borders[["focal", "neighbor", "dissimilarity", "length"]].to_numpy()
@@ -206,6 +215,11 @@ JOBS = [
     beside_the_release(
         "discontinuities, 20,000 polygons with gaps",
         partial(cells_with_gaps, 20_000),
+        bridged_borders,
+    ),
+    beside_the_release(
+        "discontinuities, 20,000 detailed polygons with slivers",
+        partial(cells_with_slivers, 20_000),
         bridged_borders,
     ),
     Job(

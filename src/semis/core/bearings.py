@@ -30,11 +30,8 @@ def bearings(plane: Plane, origins: np.ndarray, steps: np.ndarray) -> np.ndarray
 
 def _east_and_north(crs: Any, origins: np.ndarray) -> np.ndarray:
     """At each place, a matrix whose columns are equal steps to the east and to the north."""
-    longitude, latitude = to_true_degrees(origins, crs).T.tolist()
-
-    def step(azimuth: float) -> np.ndarray:
-        course = [azimuth] * len(origins), [_STEP_METRES] * len(origins)
-        ends = np.column_stack(crs.get_geod().fwd(longitude, latitude, *course)[:2])
-        return from_true_degrees(ends, crs)
-
-    return np.stack([step(90) - step(270), step(0) - step(180)], axis=2)
+    starts = np.tile(to_true_degrees(origins, crs).T, 4)
+    azimuths = np.repeat([0.0, 90.0, 180.0, 270.0], len(origins))
+    ends = crs.get_geod().fwd(*starts, azimuths, np.full(len(azimuths), _STEP_METRES))[:2]
+    north, east, south, west = np.split(from_true_degrees(np.column_stack(ends), crs), 4)
+    return np.stack([east - west, north - south], axis=2)

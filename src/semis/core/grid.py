@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,8 @@ class GridSpec:
             "x": ("x", self.x, {"axis": "X", "units": plane.unit}),
         }
         coords |= {key: (("y", "x"), layer[::-1]) for key, layer in layers.items()}
+        if plane.crs is not None:
+            coords["spatial_ref"] = (), 0, dict(_grid_mapping(plane.crs))
         grid = xr.DataArray(
             np.ascontiguousarray(values[::-1], dtype=float),
             dims=("y", "x"),
@@ -110,12 +113,16 @@ class GridSpec:
             name=name,
             attrs={"units": units},
         )
-        if plane.crs is not None:
-            grid.rio.write_crs(plane.crs, inplace=True)
         transform = Affine(self.cell, 0, self.xmin, 0, -self.cell, self.bounds[3])
         grid.rio.write_transform(transform, inplace=True)
         grid.rio.write_nodata(np.nan, inplace=True)
         return grid
+
+
+@lru_cache(maxsize=16)
+def _grid_mapping(crs: Any) -> dict[str, Any]:
+    """What rioxarray writes for a CRS, which takes it longer than a small grid takes us."""
+    return xr.DataArray([[0]], dims=("y", "x")).rio.write_crs(crs)["spatial_ref"].attrs
 
 
 def rounding_error(bounds: Bounds) -> float:

@@ -8,7 +8,8 @@ from semis.core.errors import warn
 from semis.core.frames import geometry_of
 from semis.core.points import Points, PointSource
 
-_MOST_POINTS, _MOST_PROBES = 20_000, 2000
+_MOST_POINTS, _MOST_PROBES, _LEAST_PROBES = 20_000, 2000, 100
+_MOST_MEETINGS = 100_000  # of a probe and a hull
 # Two neighbouring countries give 0 to 0.3, even if one wraps round the other. Two independent
 # patterns of a dozen tight clumps each give about 0.6.
 _APART_BELOW = 0.3
@@ -42,5 +43,6 @@ def _compare_hulls(frame: pd.DataFrame, codes: np.ndarray) -> None:
 def _intruders(places: np.ndarray, codes: np.ndarray) -> int:
     order = np.argsort(codes, kind="stable")
     hulls = shapely.convex_hull(shapely.multipoints(places[order], indices=codes[order]))
-    hull, probe = shapely.STRtree(places[:_MOST_PROBES]).query(hulls, predicate="intersects")
+    probes = places[: np.clip(_MOST_MEETINGS // len(hulls), _LEAST_PROBES, _MOST_PROBES)]
+    hull, probe = shapely.STRtree(probes).query(hulls, predicate="intersects")
     return int(np.count_nonzero(codes[probe] != hull))

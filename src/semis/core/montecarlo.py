@@ -24,6 +24,7 @@ MAX_DRAWS = 10_000_000
 MAX_SIMULATED_VALUES = 120_000_000
 _UNCHECKED_DRAWS = 2000  # they fit even with the most distances
 _EXECUTOR_BATCHES = 64
+_WORTH_THREADS = 500  # points; with fewer, threads mostly wait for one another in Python
 
 
 class Sides(NamedTuple):
@@ -103,11 +104,12 @@ class MonteCarlo:
         """Holds the computation of the observed statistic to ``workers`` threads too."""
         return limit_threads(self.workers)
 
-    def run(self, draw: Draw) -> np.ndarray:
+    def run(self, draw: Draw, *, points: int | None = None) -> np.ndarray:
         """The statistic of every draw, stacked along the first axis.
 
         ``draw`` must pickle, to reach other processes: use a partial of a module-level function.
         Each draw has its own stream, so the digits do not depend on where it runs.
+        ``points`` is the size of a simulated pattern.
         """
         entropy = read_rng(self.rng).integers(2**32, size=4).tolist()
         if self.draws > _UNCHECKED_DRAWS:
@@ -115,7 +117,8 @@ class MonteCarlo:
         if self.executor is not None:
             _check_sendable(draw, self.executor)
             return np.array(self._run_elsewhere(self.executor, partial(_batch, draw, entropy)))
-        with self.threads():
+        is_small = points is not None and points < _WORTH_THREADS
+        with limit_threads(1 if is_small else self.workers):
             one = partial(_one_draw, draw, entropy)
             numbers = range(self.draws)
             return np.array(run_tasks(one, numbers, progress=self.progress, label=self.name))

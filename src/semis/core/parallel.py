@@ -91,6 +91,9 @@ def run_tasks(
     Ctrl-C is answered between tasks, so each should take well under a second, or call
     ``run_tasks`` or ``raise_if_stopped`` itself.
     """
+    if len(tasks) == 1 and not progress:
+        raise_if_stopped()
+        return [work(tasks[0])]
     parent_stop = _stop.get()
     threads = min(thread_count(), len(tasks))
     with ProgressBar(len(tasks), label, progress if parent_stop is None else False) as bar:

@@ -150,7 +150,11 @@ class Plane:
     def frame(self, columns: Any, geometries: Any, index: Any = None) -> gpd.GeoDataFrame:
         """A result in the input CRS, from geometries in the plane."""
         geometry = gpd.array.from_shapely(self.restore(geometries), crs=self.input_crs)
-        return gpd.GeoDataFrame(columns, geometry=geometry, index=index)
+        # In half the time of geometry=, which counts for a groupby of a thousand centres.
+        frame = gpd.GeoDataFrame(columns, index=index)
+        frame.insert(frame.shape[1], "geometry", geometry)
+        frame.set_geometry("geometry", inplace=True)
+        return frame
 
     def bring(self, shapes: Any, argument: str) -> np.ndarray:
         """A second input in the plane: shapely geometries in the input CRS, or a geopandas object.

@@ -1,5 +1,6 @@
 """The one repair of polygons, and their centroids and areas."""
 
+from collections.abc import Callable
 from typing import Any
 
 import geopandas as gpd
@@ -11,9 +12,11 @@ import shapely
 from semis.core.antimeridian import mend_torn, rejoin
 from semis.core.errors import SemisError, preview
 from semis.core.frames import shapes_of
+from semis.core.parallel import blocks, run_tasks
 from semis.core.search import single_parts
 
 _LONGEST_EDGE_DEGREES = 0.1
+_BLOCK = 2048
 
 
 def repair(geometries: Any) -> np.ndarray:
@@ -25,7 +28,7 @@ def repair(geometries: Any) -> np.ndarray:
     shapes = np.array(geometries, dtype=object, ndmin=1)
     polygonal = shapely.get_dimensions(shapes) == 2
     broken = polygonal.copy()
-    broken[polygonal] = ~shapely.is_valid(shapes[polygonal])
+    broken[polygonal] = ~_on_every_core(shapely.is_valid, shapes[polygonal])
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
     mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     for row in np.flatnonzero(polygonal & mixed):
@@ -38,7 +41,15 @@ def centroids(geometries: np.ndarray) -> np.ndarray:
     """Rows (x, y), NaN for no shape. A flat polygon stands for the middle of its outline."""
     repaired = repair(geometries)
     shapes = np.where(shapely.is_empty(repaired), geometries, repaired)
-    return shapely.bounds(shapely.centroid(shapes))[:, :2]
+    return _on_every_core(lambda part: shapely.bounds(shapely.centroid(part))[:, :2], shapes)
+
+
+def _on_every_core(measure: Callable[[np.ndarray], np.ndarray], shapes: np.ndarray) -> np.ndarray:
+    if len(shapes) <= _BLOCK:
+        return measure(shapes)
+    return np.concatenate(
+        run_tasks(lambda rows: measure(shapes[rows]), blocks(len(shapes), _BLOCK))
+    )
 
 
 def areas_of(shapes: gpd.GeoSeries) -> np.ndarray:

@@ -115,11 +115,10 @@ def _error_at(places: np.ndarray, crs: Any, metres: float) -> float:
     )
     ends = starts + _STEP_METRES / metres * np.column_stack([np.cos(angles), np.sin(angles)])
     try:
-        ground = crs.get_geod().inv(*to_true_degrees(starts, crs).T, *to_true_degrees(ends, crs).T)[
-            2
-        ]
+        first, last = np.split(to_true_degrees(np.vstack([starts, ends]), crs), 2)
     except SemisError:  # a projection with no inverse
         return 0.0
+    ground = crs.get_geod().inv(*first.T, *last.T)[2]
     return float(
         np.abs(_STEP_METRES / ground[np.isfinite(ground) & (ground > 0)] - 1).max(initial=0)
     )

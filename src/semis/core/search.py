@@ -108,12 +108,19 @@ def segments_of(geometries: Any) -> np.ndarray:
     return np.vstack([joined, np.tile(shapely.get_coordinates(parts[dimensions == 0]), 2)])
 
 
-def _boxes_around(segments: np.ndarray, ranges: np.ndarray) -> np.ndarray:
-    """The box of each range of rows (first, one past the last)."""
-    ends = np.vstack([segments, segments[-1]]).T  # reduceat reads the row at which a range stops
-    low = np.minimum.reduceat(np.minimum(ends[:2], ends[2:], order="C"), ranges.ravel(), axis=1)
-    high = np.maximum.reduceat(np.maximum(ends[:2], ends[2:], order="C"), ranges.ravel(), axis=1)
-    return np.vstack([low, high]).T[::2].copy()
+def _boxes_around(segments: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """The box of each node, from the leaves up. ``grow`` lists the nodes level by level."""
+    ends, child = segments.T, nodes[:, 2]
+    leaves, parents = np.flatnonzero(child == 0), np.flatnonzero(child)
+    leaves = leaves[np.argsort(nodes[leaves, 0])]
+    # With the upper bounds negated, one minimum merges two boxes.
+    own = np.vstack([np.minimum(ends[:2], ends[2:]), -np.maximum(ends[:2], ends[2:])])
+    boxes = np.empty((len(nodes), 4))
+    boxes[leaves] = np.minimum.reduceat(own, nodes[leaves, 0], axis=1).T
+    while len(parents):
+        parents, level = np.split(parents, [np.searchsorted(child[parents], parents[-1], "right")])
+        boxes[level] = np.minimum(boxes[child[level]], boxes[child[level] + 1])
+    return boxes * [1, 1, -1, -1]
 
 
 @storable
@@ -134,7 +141,7 @@ class SegmentTree:
         boxes, nodes = _empty_tree(len(segments))
         used = grow(x, y, order, boxes, nodes, 0, 1, _SEGMENTS_PER_LEAF)
         segments, nodes = np.ascontiguousarray(segments[order]), nodes[:used].copy()
-        return cls(segments, _boxes_around(segments, nodes[:, :2]), nodes)
+        return cls(segments, _boxes_around(segments, nodes), nodes)
 
     def distances_from(
         self, x: np.ndarray, y: np.ndarray, *, limit: float = np.inf, metric: str = "euclidean"

@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from semis.core import options
 from semis.core.area_input import Area, read_area
@@ -158,6 +159,8 @@ def _areas_of_rows(frame: pd.DataFrame) -> pd.Series:
 
 
 def _own_areas(shapes: gpd.GeoSeries) -> pd.Series:
+    if shapely.get_dimensions(np.asarray(shapes.array)).max(initial=0) < 2:
+        return pd.Series(0.0, index=shapes.index)
     if shapes.crs is not None and shapes.crs.is_geographic:
         check_lonlat(shapes.total_bounds.reshape(2, 2).T, shapes.crs, "The frame")
     # What else is wrong with a geometry is for the reader of the points to report.

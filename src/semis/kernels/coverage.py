@@ -1,7 +1,5 @@
 """Exact share of each grid cell that lies in a polygon."""
 
-import math
-
 import numpy as np
 
 from semis.kernels.compiler import exact_kernel

@@ -231,7 +231,8 @@ def _spacing_curve(
     details = {"name": name, "k": k, "unit": points.plane.unit, "chance_distance": chance}
     expected = np.ones(len(r)) if name == "J" else gammainc(k, density * math.pi * r**2)
     sampler = sampler_like(points, study_area, rounding)
-    simulated = test.run(partial(on_random_pattern, estimate, sampler, points.n))
+    draw = partial(on_random_pattern, estimate, sampler, points.n)
+    simulated = test.run(draw, points=points.n if name == "G" else None)  # F has its probes
     return build_curve(
         "spacing",
         details,

@@ -293,7 +293,7 @@ def clark_evans(
     simulated = np.empty(0)
     if test.draws and shape is not None:
         sampler = sampler_like(points, shape, rounding)
-        simulated = test.run(partial(on_random_pattern, measure.ratio, sampler, n))
+        simulated = test.run(partial(on_random_pattern, measure.ratio, sampler, n), points=n)
         # The data have points beyond the guard strip, so only such patterns compare with them.
         simulated = simulated[~np.isnan(simulated)]
     if simulated.size:

@@ -105,7 +105,7 @@ def nn_orders(
     chance = _chance_distances(k, points.n, study_area, metric)
     with test.threads():
         distances = means(points.x, points.y)
-    simulated = test.run(partial(on_random_pattern, means, sampler, points.n))
+    simulated = test.run(partial(on_random_pattern, means, sampler, points.n), points=points.n)
     return build_curve(
         "nn_orders",
         {},

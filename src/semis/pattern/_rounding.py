@@ -153,9 +153,11 @@ def _fit(sample: np.ndarray, plane: Plane, degrees: pyproj.CRS | None) -> Roundi
     own = _own_coordinates(sample[0], sample[1], plane, degrees, None)
     if not np.isfinite(own).all():
         return None
-    axes = [_spacing(values) or _spacing(_repeated(values)) for values in own]
-    if None in axes:
-        return None
+    axes = []
+    for values in np.sort(own):
+        if (axis := _spacing(values) or _spacing(_repeated(values))) is None:
+            return None
+        axes.append(axis)
     origin, steps = np.array(axes).T
     in_steps = (own - origin[:, None]) / steps[:, None]
     share = float((np.abs(in_steps - in_steps.round()) < _OFF_STEP).all(axis=0).mean())
@@ -164,19 +166,17 @@ def _fit(sample: np.ndarray, plane: Plane, degrees: pyproj.CRS | None) -> Roundi
     return replace(rounding, sides=sides) if share >= _LEAST_SHARE else None
 
 
-def _repeated(values: np.ndarray) -> np.ndarray:
+def _repeated(ordered: np.ndarray) -> np.ndarray:
     """When only some rows were rounded, theirs are the values that come again."""
-    ordered = np.sort(values)
     return ordered[1:][np.diff(ordered) <= 1e-10 * (ordered[-1] - ordered[0])]
 
 
-def _spacing(values: np.ndarray) -> tuple[float, float] | None:
+def _spacing(ordered: np.ndarray) -> tuple[float, float] | None:
     """The origin and the step of a scale on which all the values lie."""
-    values = np.unique(values)
-    if len(values) < 4:
+    if len(ordered) < 4 or len(values := np.unique(ordered)) < 4:
         return None
     offsets = values - values[0]
-    gaps = np.sort(np.maximum(np.r_[0, np.diff(values)], 1e-11 * offsets[-1]))
+    gaps = np.sort(np.maximum(np.diff(values, prepend=values[0]), 1e-11 * offsets[-1]))
     # The coarsest first: any value is a whole number of steps as fine as the noise.
     for first in np.flatnonzero(gaps[1:-2] > _NOISE_RATIO * gaps[:-3])[::-1] + 1:
         step = gaps[first]
