@@ -1,6 +1,6 @@
 """Stores one result of each kind, as the installed semis pickles it.
 
-    python tests/reference/pickles.py 1    # run with the release that writes this format version
+    python tests/reference/pickles.py 2    # run with the release that writes this format version
 
 Each entry holds the pickle and, as plain data, what the result showed when it was made.
 """
@@ -51,6 +51,25 @@ def results():
     }
 
 
+def added_in_format_2():
+    cases, counties = semis.datasets.burkitt(), semis.datasets.nc_sids()
+    crimes, square, drawn = semis.datasets.crimes(), (0, 0, 8, 8), {"simulations": 39, "rng": 0}
+    streets = semis.Network(semis.datasets.snow_streets(), tolerance=1, crossings="all")
+    deaths, pumps = semis.datasets.snow_deaths().iloc[:60], semis.datasets.snow_pumps()
+    rates = "SID74", "BIR74"
+    return {
+        "knox": cases.semis.knox("date", distance=[10, 20], delay="60D", permutations=39, rng=0),
+        "relative_risk": counties.semis.relative_risk(*rates, cell_size=20_000, **drawn),
+        "smooth": counties.semis.smooth(*rates, cell_size=20_000),
+        "rates": counties.semis.moran("queen", "SID74", population="BIR74", permutations=39, rng=0),
+        "trend": crimes.semis.ripley_l(square, intensity=2, **drawn),
+        "shift": crimes[:12].semis.ripley_l(square, other=crimes[12:], null="shift", **drawn),
+        "listed counts": semis.quadrat_test([0, 1, 1, 2, 5, 0, 3, 1] * 4),
+        "network": streets,
+        "network_k": deaths.semis.network_k(streets, other=pumps, **drawn),
+    }
+
+
 def record(result):
     shown = {"pickle": pickle.dumps(result)}
     if isinstance(result, semis.Result):
@@ -65,6 +84,7 @@ def record(result):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", semis.SemisWarning)
-    stored = {name: record(result) for name, result in results().items()}
+    made = results() | (added_in_format_2() if int(sys.argv[1]) > 1 else {})
+    stored = {name: record(result) for name, result in made.items()}
     path = Path(__file__).with_name(f"pickles-{sys.argv[1]}.pickle.gz")
     path.write_bytes(gzip.compress(pickle.dumps(stored), mtime=0))
