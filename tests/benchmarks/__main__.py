@@ -59,6 +59,7 @@ def measure(job):
     data = job.prepare()
     _, before, peak = with_peak_memory(lambda: job.ours(data))  # this run also warms up
     seconds, answer = best_of(lambda: job.ours(data))
+    seconds = answer if job.times_itself else seconds
     ours = [job.name, f"{seconds:.3g}", f"{peak:.0f} ({before:.0f})" * (job.section != "startup")]
     if not job.peers:
         met = job.seconds and f"{job.seconds:g} s: {'met' if seconds <= job.seconds else 'MISSED'}"

@@ -15,15 +15,27 @@ CRIMES = "import semis; semis.datasets.crimes().semis."
 DESCRIBE = """import semis
 soho = semis.datasets.snow_streets().union_all().convex_hull
 semis.datasets.snow_deaths().query("deaths > 0").semis.describe(soho, weight="deaths", rng=0)"""
+TIMED = f"""from numba.core.event import install_timer
+with install_timer("numba:compiler_lock", print):
+    exec({DESCRIBE!r})"""
 
 
 def run_python(arguments, cold, _):
     with tempfile.TemporaryDirectory() as folder:
         settings = {"NUMBA_CACHE_DIR": folder} if cold else {}
+        # An installed package has its bytecode.
+        env = os.environ | settings | {"PYTHONDONTWRITEBYTECODE": ""}
         command = [sys.executable, *arguments]
-        subprocess.run(
-            command, cwd=folder, env=os.environ | settings, check=True, capture_output=True
-        )
+        return subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True).stdout
+
+
+def compiling(data):
+    """The seconds in numba's compiler, at best of three first runs."""
+    return min(float(run_python(["-c", TIMED], True, data)) for _ in range(3))
+
+
+def compiling_in_the_release(data):
+    return released(compiling)(data)[1], None
 
 
 def job(name, arguments, cold=False, seconds=None):
@@ -44,6 +56,14 @@ JOBS = [
     job("Import and ripley_l, cached", ["-c", CRIMES + "ripley_l('bbox')"]),
     job("Quickstart, nothing compiled", [QUICKSTART], cold=True, seconds=30),
     job("Quickstart, cached", [QUICKSTART]),
+    Job(
+        "The quickstart's compiling alone",
+        "startup",
+        tuple,
+        compiling,
+        [Peer("semis 0.1.0", compiling_in_the_release, lambda *_: True, 2)],
+        times_itself=True,
+    ),
     beside_release("The quickstart's describe, nothing compiled", cold=True),
     beside_release("The quickstart's describe, cached", cold=False),
 ]

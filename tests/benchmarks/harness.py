@@ -40,6 +40,7 @@ class Job:
     ours: Callable
     peers: list[Peer] = field(default_factory=list)
     seconds: float | None = None  # the budget
+    times_itself: bool = False  # ``ours`` returns the seconds that count
 
 
 def best_of(call, repeats=5, budget=10.0):

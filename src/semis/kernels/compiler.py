@@ -71,7 +71,8 @@ class _UnaliasedCompiler(_UninterruptedCompiler):
 
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**{"pipeline_class": _UninterruptedCompiler} | options)(function)
+    options.setdefault("pipeline_class", _UninterruptedCompiler)
+    compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # no folder can hold the cache: compile at each start
         compiled._cache = _SourceCache(function)
     return compiled
