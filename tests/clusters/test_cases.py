@@ -75,3 +75,15 @@ def test_impossible_counts_are_refused(method, counties, change, population, mes
 def test_too_few_rows_are_refused(method, counties, rows):
     with pytest.raises(semis.SemisError, match="at least 2"):
         method(counties[:rows], "SID74", "BIR74")
+
+
+def test_cases_joined_to_the_population_of_their_district_are_noticed():
+    counties = semis.datasets.nc_sids()
+    listed = counties.loc[counties.index.repeat(counties["SID74"])].assign(one=1)
+    with pytest.warns(semis.SemisWarning, match="joined to districts"):
+        listed.semis.scan("one", "BIR74", simulations=0)
+
+
+def test_a_radius_in_the_wrong_unit_is_noticed():
+    with pytest.warns(semis.SemisWarning, match="Hardly any circle of max_radius=50 "):
+        semis.datasets.nc_sids().semis.scan("SID74", "BIR74", max_radius=50, simulations=0)

@@ -1,5 +1,6 @@
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -78,3 +79,36 @@ def test_an_area_that_is_no_polygon_blanks_its_own_group(frame):
 def test_areas_of_another_kind_are_refused(frame, areas):
     with pytest.raises(semis.SemisError, match="polygon"):
         frame.semis.groupby("kind", areas=areas)
+
+
+def dated_points():
+    rng = np.random.default_rng(0)
+    columns = {"date": pd.date_range("2020-12-01", periods=60), "k": np.tile(["a", "b"], 30)}
+    return points(rng.uniform(0, 1000, (60, 2)), v=rng.integers(1, 9, 60), **columns)
+
+
+def test_a_key_that_was_worked_out_from_a_column_does_not_erase_it():
+    frame = dated_points()
+    chosen = frame.semis.groupby(frame.date.dt.year).central_feature()
+    assert chosen.index.name == "date"
+    assert chosen["date_2"].dt.year.tolist() == [2020, 2021]
+    indexed = frame.set_index("date")
+    gaps = indexed.semis.groupby(indexed.index.year).nn_distance()
+    assert gaps.index.get_level_values("date_2").equals(indexed.index)
+
+
+def test_a_key_does_not_erase_the_result_of_its_name():
+    frame = dated_points().rename(columns={"k": "verdict"})
+    with pytest.warns(semis.SemisWarning, match="replaces"):
+        spots = frame.semis.groupby("verdict").hot_spots("v", w="delaunay", rng=0)
+    assert spots.index.names[0] == "verdict_group"
+    assert set(spots["verdict"]) <= {"hot", "cold", "none"}
+
+
+@pytest.mark.filterwarnings("ignore:The weight")
+@pytest.mark.parametrize("in_b", [0, 1, 2])
+def test_each_layer_of_a_double_stack_has_its_own_total(in_b):
+    frame = dated_points().assign(one=1, other=np.tile([3, in_b], 30))
+    stack = frame.semis.groupby("k").kde(100, weight=["one", "other"], cell_size=50)
+    totals = stack.total_weight.where(stack.notnull().any(["x", "y"])).transpose("k", "weight")
+    assert np.nan_to_num(totals).tolist() == [[30, 90], [30, 30 * in_b]]

@@ -197,3 +197,28 @@ def test_inverse_distances_are_weights_despite_their_diagonal():
         for w in (inverse, inverse.replace(np.inf, 0))
     )
     assert found == expected
+
+
+ROW_OF_SIX = gpd.GeoDataFrame(geometry=[shapely.box(i, 0, i + 1, 1) for i in range(6)])
+UPHILL = {i: {j: 1.0 + 9 * (j > i) for j in (i - 1, i + 1) if 0 <= j < 6} for i in range(6)}
+
+
+def test_blanks_in_lists_of_neighbours_make_no_link():
+    wide = pd.DataFrame({"first": [1, 0, 1, 2, 3, 4], "second": [None, 2, 3, 4, 5, None]})
+    found = read_neighbours(ROW_OF_SIX, pd.Series(wide.values.tolist()))
+    assert (found.toarray() == np.eye(6, k=1) + np.eye(6, k=-1)).all()
+    with pytest.raises(SemisError, match="flat list"):
+        read_neighbours(ROW_OF_SIX, pd.Series([[[1]]] * 6))
+
+
+@pytest.mark.parametrize("w", [pd.Series(UPHILL), {i: pd.Series(d) for i, d in UPHILL.items()}])
+def test_weights_in_pandas_objects_are_kept(w):
+    expected = 10 * np.eye(6, k=1) + np.eye(6, k=-1)
+    assert (read_neighbours(ROW_OF_SIX, w).toarray() == expected).all()
+
+
+def test_a_table_that_repeats_its_polygons_is_noticed():
+    with pytest.warns(SemisWarning, match="6 row.s. repeat the polygon"):
+        read_neighbours(pd.concat([ROW_OF_SIX] * 2, ignore_index=True), "queen")
+    halves = [shapely.Polygon([(0, 0), corner, (1, 1)]) for corner in ((0, 1), (1, 0))]
+    assert read_neighbours(gpd.GeoDataFrame(geometry=halves), "queen").nnz == 2

@@ -139,3 +139,10 @@ def test_expected_cases_can_be_the_population_if_the_model_is_named():
 def test_bad_counts_are_named(cases, population, message):
     with pytest.raises(semis.SemisError, match=message):
         points([0, 1, 2], [0, 2, 1]).semis.relative_risk(np.array(cases), population)
+
+
+def test_the_default_map_of_large_uneven_units_does_not_break_into_discs():
+    states = semis.datasets.mexico().assign(people=1e6, cases=2000)
+    result = states.semis.relative_risk("cases", "people", area=states, simulations=0)
+    whole = states.semis.kde(area=states, like=result.risk)
+    assert result.risk.count() > 0.97 * whole.count()

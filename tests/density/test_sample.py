@@ -41,3 +41,10 @@ def test_rows_that_cannot_be_placed():
         GRID.semis.sample(points([1], [1], crs=4326))
     with pytest.raises(semis.SemisError, match="must be a GeoDataFrame"):
         GRID.semis.sample([(1, 1)])
+
+
+def test_a_crs_that_leads_nowhere_is_a_clear_error():
+    grid = points([(7e5, 66e5), (701e3, 6601e3)], crs=2154).semis.kde(300)
+    local = points([(0, 0)], crs='LOCAL_CS["site",UNIT["metre",1]]')
+    with pytest.raises(semis.SemisError, match="No transformation"):
+        grid.semis.sample(local)

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 import semis
 from tests.density.direct import KERNELS, REACH, abramson, centres, kernel_values
+from tests.plotting.figures import legend_rows
 from tests.support import HOLED, points, uniform_in
 
 
@@ -178,3 +179,26 @@ def test_many_rows_have_a_rate_within_the_radius_and_nowhere_else(kernel):
     rate = frame.semis.smooth("cases", "people", radius=6, kernel=kernel, cell_size=0.4)
     gaps, _ = KDTree(xy).query(np.stack(np.meshgrid(rate.x, rate.y), axis=-1))
     assert np.array_equal(rate.notnull(), gaps < 6)
+
+
+def test_a_map_does_not_colour_what_rests_on_a_few_stray_rows():
+    rng = np.random.default_rng(0)
+    xy = np.r_[rng.normal(0, 1, (400, 2)), [(8, 0), (8, 0.1)]]
+    frame = points(xy, case=np.r_[rng.random(400) < 0.2, 1, 1])
+    mean = frame.semis.smooth("case", sigma=0.6)
+    assert mean.sel(x=8, y=0, method="nearest").item() == pytest.approx(1)
+    assert mean.doubtful.sel(x=8, y=0, method="nearest")
+    assert not mean.doubtful.sel(x=0, y=0, method="nearest")
+    assert mean.where(~mean.doubtful).max() < 0.5
+    rows = legend_rows(mean.semis.plot())
+    assert "Too few data to tell" in rows and not any(row.endswith("– 1") for row in rows)
+
+
+def test_the_ground_beyond_polygons_is_doubtful_and_sparse_stations_are_not():
+    counties = semis.datasets.nc_sids()
+    rate = counties.semis.smooth("SID74", "BIR74")
+    sure = rate.where(~rate.doubtful).semis.to_points()
+    assert sure.distance(counties.to_crs(sure.crs).union_all()).max() < rate.sigma
+    stations = points(np.mgrid[:4, :4].reshape(2, -1).T, value=np.arange(16))
+    mean = stations.semis.smooth("value", sigma=0.4, area=(0, 0, 3, 3))
+    assert mean.doubtful.mean() < 0.1

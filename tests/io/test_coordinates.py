@@ -248,3 +248,16 @@ def test_pairs_in_the_wrong_order_name_that_argument(read):
 def test_order_never_splits_a_number_at_its_thousands(read, number):
     with pytest.raises(SemisError, match="has none"):
         read(f"lon;lat;users\n2.5;48.5;{number}", order="lat_lon")
+
+
+def test_a_length_is_not_silently_taken_for_a_longitude(read):
+    frame = read("Long (m),Latitude,X,Y\n12.5,48.8,652000,6860000\n")
+    assert frame.geometry[0] == Point(652000, 6860000)
+    with pytest.warns(SemisWarning, match="'long term rate' was taken for the longitude"):
+        read("lat,long term rate\n48.8,2.5\n")
+    assert read("Long GPS,Lat\n2.3,48.8\n").geometry[0] == Point(2.3, 48.8)
+
+
+def test_rounded_degrees_named_x_and_y_are_noticed(read):
+    with pytest.warns(SemisWarning, match="look like longitudes"):
+        read("X,Y\n-17.11,14.70\n-17.05,14.73\n")

@@ -115,3 +115,18 @@ def test_loosely_written_tags_are_skipped_too(read_lines, tags):
 def test_units_on_the_second_row_complete_their_names(read_lines):
     frame = read_lines("name;lon;lat;Area", ";;;(km²)", "a;2.5;48.5;1", "b;2.5;48.5;2")
     assert frame["Area (km²)"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("names", "first", "others"),
+    [
+        ("name", "(unknown)", "B"),
+        ("name,status,", "Alice,moved,call back", "Bob,ok,"),
+        ("name,district", "Long Beach,Lat Krabang", "B,x"),
+    ],
+)
+def test_a_first_row_with_no_coordinates_is_no_header(read, names, first, others):
+    with pytest.warns(SemisWarning, match="1 of 3 row"):
+        frame = read(f"{names},lon,lat\n{first},,\n{others},2.3,48.8\n{others},2.4,48.8\n")
+    assert frame["name"].tolist()[0] == first.split(",")[0]
+    assert frame.geometry.x.tolist()[1:] == [2.3, 2.4]

@@ -107,3 +107,11 @@ def test_points_that_meet_on_the_network_are_counted():
 def test_bad_arguments(options, message):
     with pytest.raises(semis.SemisError, match=message):
         points_along(village(), 3).semis.network_k(village(), **options)
+
+
+@pytest.mark.parametrize("null", ["random", "labels"])
+def test_the_sentence_of_two_types_says_what_random_places_cannot_show(null):
+    streets = semis.Network(semis.datasets.snow_streets(), tolerance=1, crossings="all")
+    first, second = (semis.simulate(streets, 20, rng=seed) for seed in (0, 1))
+    curve = first.semis.network_k(streets, other=second, null=null, simulations=39, rng=0)
+    assert ("cluster by themselves" in " ".join(repr(curve).split())) == (null == "random")

@@ -71,3 +71,13 @@ def test_an_empty_map_has_no_scale(counties):
     from matplotlib_scalebar.scalebar import ScaleBar
 
     assert not semis.plot(counties.iloc[:0]).findobj(ScaleBar)
+
+
+def test_an_adaptive_density_fills_its_map_and_shows_its_peak():
+    rng = np.random.default_rng(0)
+    xy = np.r_[rng.normal(0, 5000, (400, 2)), rng.normal(4000, 300, (25, 2))]
+    density = points(xy, crs=32628).semis.kde(adaptive=True)
+    ax = density.semis.plot()
+    lowest_of_top = float(next(iter(legend_rows(ax))).split(" – ")[0])
+    assert lowest_of_top > 0.6 * density.max()
+    assert np.ptp(ax.get_xlim()) < 1.6 * np.ptp(xy[:, 0])

@@ -225,3 +225,16 @@ def test_no_global_state_is_changed(squares):
 def test_importing_semis_loads_no_drawing_library():
     code = "import sys, semis; print({'matplotlib', 'mapclassify', 'folium'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_years_have_no_separator():
+    assert "1961 – 1965" in legend_rows(datasets.burkitt().semis.plot(column="year"))
+
+
+@pytest.mark.filterwarnings("ignore:The network is in")
+def test_rows_that_reach_no_neighbour_are_counted_on_the_map():
+    found = datasets.snow_deaths().semis.nearest(
+        datasets.snow_pumps(), network=datasets.snow_streets()
+    )
+    lost = np.isinf(found["distance"]).sum()
+    assert f"{lost} row(s) reach no neighbour" in " ".join(words(found.semis.plot()))

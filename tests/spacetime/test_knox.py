@@ -160,3 +160,22 @@ def test_no_permutation_tests_nothing():
 def test_bad_input_is_refused(options, message):
     with pytest.raises(semis.SemisError, match=message):
         events(500).semis.knox("day", **{"distance": 0.1, "delay": 3} | options)
+
+
+@pytest.mark.parametrize("form", [lambda p: p, pd.PeriodIndex.to_timestamp])
+def test_monthly_times_take_a_delay_in_months(form):
+    months = form(pd.period_range("2020-01", periods=13, freq="M"))
+    frame = points(np.arange(13) * 10.0, np.zeros(13), t=months)
+    test = frame.semis.knox("t", distance=20, delay=["1M", "2M"], permutations=0)
+    assert test.observed == 12 + 11
+    assert frame.semis.knox("t", distance=10, delay="1M", permutations=0).observed == 12
+    with pytest.warns(semis.SemisWarning, match='Write "1M"'):
+        assert frame.semis.knox("t", distance=10, delay="30D", permutations=0).observed == 5
+
+
+def test_months_are_not_read_as_milliseconds_nor_lists_as_strata():
+    cases = semis.datasets.burkitt()
+    with pytest.raises(semis.SemisError, match="give them in days"):
+        cases.semis.knox("date", distance=20, delay="3MS")
+    with pytest.raises(semis.SemisError, match="one label for each row"):
+        cases.assign(s=[[1]] * len(cases)).semis.knox("date", distance=20, delay="5D", strata="s")

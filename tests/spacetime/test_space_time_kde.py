@@ -6,6 +6,7 @@ import xarray as xr
 from scipy.stats import norm
 
 import semis
+from tests.plotting.figures import words
 from tests.support import points
 
 NEW_YEAR, SQUARE = pd.Timestamp("2024-01-01"), (0, 0, 10_000, 10_000)
@@ -102,3 +103,23 @@ def test_like_another_cube_brings_its_cells_kernel_and_area():
 def test_too_large_a_cube_is_refused():
     with pytest.raises(semis.SemisError, match="longer freq, or raise cell_size"):
         events().semis.space_time_kde("date", freq="h", cell_size=20)
+
+
+@pytest.mark.parametrize(
+    ("freq", "limit", "months"),
+    [("MS", {"since": "2022-03-15"}, 9), ("ME", {"until": "2022-10-15"}, 9)],
+)
+def test_a_month_that_a_limit_leaves_out_is_no_empty_month(freq, limit, months):
+    dates = pd.date_range("2022-01-01", periods=12, freq=freq).repeat(100)
+    frame = points(np.random.default_rng(0).uniform(0, 1000, (1200, 2)), t=dates)
+    cube = frame.semis.space_time_kde("t", 150, cell_size=100, **limit)
+    by_day = cube.sum(["x", "y"]) * 100**2
+    assert len(by_day) == months
+    assert 100 / 31 * 0.999 < by_day.min() < by_day.max() < 100 / 28
+
+
+def test_a_map_of_a_cube_names_its_date_and_keeps_only_a_unit_that_holds():
+    cube = semis.datasets.burkitt().semis.space_time_kde("date", freq="YS", cell_size=5)
+    shown = " ".join(words(cube.sel(time="1972-01-01").semis.plot()))
+    assert "Kernel density (1972-01-01)" in shown and "per day" in shown
+    assert "per day" not in " ".join(words((cube * cube.duration).sum("time").semis.plot()))

@@ -247,3 +247,20 @@ def test_a_long_search_is_announced(monkeypatch):
     with pytest.warns(semis.SemisWarning, match="around each of 25.*max_radius="):
         table().semis.space_time_scan("day", "cases", simulations=1)
     assert len(table().semis.space_time_scan("day", "cases", max_places=9, simulations=1)) == 1
+
+
+def test_an_open_ended_until_is_a_clear_error():
+    with pytest.raises(semis.SemisError, match="until"):
+        semis.datasets.burkitt().semis.space_time_scan("date", until="9999-12-31", freq="D")
+
+
+def test_groups_with_their_own_periods_each_state_them():
+    rng = np.random.default_rng(0)
+    days = np.r_[rng.integers(0, 100, 60), rng.integers(0, 3000, 60)]
+    xy = rng.uniform(0, 10, (120, 2)) + np.repeat([[0, 0], [10, 0]], 60, axis=0)
+    frame = points(xy, t=pd.Timestamp("2020") + pd.to_timedelta(days, "D"), k=np.repeat([0, 1], 60))
+    areas = gpd.GeoSeries([shapely.box(0, 0, 10, 10), shapely.box(10, 0, 20, 10)])
+    found = frame.semis.groupby("k", areas=areas).space_time_scan("t", simulations=0)
+    alone = [part.semis.space_time_scan("t", simulations=0) for _, part in frame.groupby("k")]
+    assert found["freq"].groupby("k").first().tolist() == [one.attrs["freq"] for one in alone]
+    assert "freq" not in found.attrs

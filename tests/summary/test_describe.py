@@ -42,3 +42,11 @@ def test_french_coordinates_are_not_parted_by_a_comma():
     assert "4.2, 4" in repr(summary)
     with semis.set_options(language="fr"):
         assert "4,2\xa0; 4" in repr(summary)
+
+
+def test_regular_sites_do_not_pass_for_an_even_weight():
+    counties = semis.datasets.nc_sids()
+    counties["cases"] = 1 + 5000 * (counties["NAME"] == "Wake")
+    summary = counties.semis.describe(counties, weight="cases", simulations=39, rng=0)
+    assert summary.verdict == "regular"
+    assert "the weight may still gather" in " ".join(repr(summary).split())

@@ -1341,7 +1341,8 @@ class FrameAccessor:
         sigma : float or {"scott", "likelihood", "cvl"}, optional
             The kernel's standard deviation, in CRS units (metres for longitudes and latitudes). By
             default, the one under which the other rows predict each row's ratio best; it stays between
-            a third of the usual distance between sites and a quarter of the data's extent. Give a
+            a third of the usual distance between sites and a quarter of the data's extent, and is
+            widened if large polygons would be left blank. Give a
             number to compare maps. A rule of :func:`bandwidth` looks at the population alone.
         adaptive : bool
             Narrow the kernels where the population is dense and widen them where it is sparse, as in
@@ -1366,7 +1367,8 @@ class FrameAccessor:
         Returns
         -------
         DataArray
-            Named ``"rate"`` or ``"mean"``, with the sigma in ``attrs["sigma"]``.
+            Named ``"rate"`` or ``"mean"``, with the sigma in ``attrs["sigma"]``. The coordinate
+            ``doubtful`` marks the outskirts that rest on very little data, which a map draws in grey.
 
         See Also
         --------
@@ -3038,7 +3040,7 @@ class FrameAccessor:
             repeats at the same address a band of their own.
         delay : duration or increasing sequence
             How long the effect could last: ``"7D"``, a Timedelta, or a number if times are numbers.
-            Several make bands, as for ``distance``.
+            Monthly data take ``"2M"`` too. Several make bands, as for ``distance``.
         strata : column name, list of names, array or Series, optional
             Times are shuffled only among rows of the same stratum. Give the day of the week if some
             places report on some days only, or the year if the population has moved over the years.
@@ -3411,7 +3413,9 @@ class FrameAccessor:
             takes mᵢⱼ = 1, as other tools do; ``expected`` is then an estimate of the mean length of
             street within r of a place.
         other : GeoDataFrame, optional
-            A second type of points, such as bars around assaults: j runs over these.
+            A second type of points, such as bars around assaults: j runs over these. Under
+            ``null="random"``, give the more clustered set here: a frame that clusters by itself looks
+            attracted or repelled up to half of the time.
         null : {"random", "labels"}
             ``"random"`` throws the points anywhere on the network, while ``other`` stays in place.
             ``"labels"`` shuffles the types or the weights over the observed sites, and ``expected`` is

@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semis.core import options
-from semis.core.errors import InsufficientDataError
+from semis.core.errors import InsufficientDataError, warn
 from semis.core.grid import rounding_error
 from semis.core.montecarlo import TIE_TOLERANCE
 from semis.core.parallel import blocks, run_tasks
 from semis.core.points import Points
+from semis.core.search import PointTree
 
 _PAIRS_AT_ONCE = 131_072
 # Up to this many, the sorted neighbours are kept; past it, each batch of simulations sorts again.
 _KEPT_PAIRS = 20_000_000
 # For circles that hold less than this share of the places, a tree beats sorting them all.
 _TREE_UP_TO = 0.1
+_FEW_JOINED = 0.02  # of the places
 
 
 class Cluster(NamedTuple):
@@ -94,6 +96,19 @@ class Circles:
             raise InsufficientDataError(
                 f"No circle fits: the smallest place holds {inhabited.min() / inhabited.sum():.3g} "
                 f"of the {people}, which is more than max_share. Raise max_share."
+            )
+        if math.isfinite(self.limits.radius):
+            self._warn_if_radius_is_short()
+
+    def _warn_if_radius_is_short(self) -> None:
+        gaps = PointTree(*self.xy.T.copy()).neighbour_distances(1)
+        if np.mean(gaps <= self.limits.radius) < _FEW_JOINED:
+            warn(
+                "Hardly any circle of max_radius={radius:g} holds two places, which are usually "
+                "{gap:.4g} apart, so each is tested alone. The radius is in CRS units, or in "
+                "metres for longitudes and latitudes.",
+                radius=self.limits.radius,
+                gap=float(np.median(gaps)),
             )
 
     def maxima(self, raise_maxima: Callable[[Ranking, np.ndarray], None], lanes: int) -> np.ndarray:

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from semis.core.errors import SemisError, preview
+from semis.core.errors import SemisError, preview, warn
 from semis.core.point_input import as_points
 from semis.core.points import Points
+
+_FEWEST_JOINED = 20
 
 
 def read_cases(
@@ -62,4 +64,17 @@ def read_cases(
             "a population that is not whole",
             'The Bernoulli model counts people: round it, or choose model="poisson".',
         )
+    if population is not None and controls and (counts == 1).all():
+        _warn_if_joined(people)
     return points, counts, people
+
+
+def _warn_if_joined(people: np.ndarray) -> None:
+    """A list of cases that was joined to districts repeats their population on every row."""
+    is_repeated = 1 < len(np.unique(people)) <= len(people) / 2
+    if is_repeated and len(people) >= _FEWEST_JOINED and np.median(people) > 1:
+        warn(
+            "Every row has one case, and the same populations come again and again, as when a "
+            "list of cases is joined to districts. Each population then counts once for each "
+            "case, and the result is false. Count the cases of each district with count_in."
+        )

@@ -52,6 +52,11 @@ def _links_of(w: Any) -> tuple[pd.Index, _Entries]:
     """The ids, and the links between their positions. libpysal is not imported for this."""
     if isinstance(w, pd.DataFrame):
         return _links_of_table(w)
+    if isinstance(w, pd.Series) and any(isinstance(item, Mapping) for item in w):
+        _require_unique(w.index, "The index")
+        return _links_of_mapping(
+            {unit: {} if pd.isna(item) is True else item for unit, item in w.items()}
+        )
     if isinstance(w, pd.Series):
         return _links_of_lists(w)
     if isinstance(w, Mapping):
@@ -130,6 +135,8 @@ def _links_of_mapping(w: Mapping[Any, Any]) -> tuple[pd.Index, _Entries]:
         try:
             if not types.is_list_like(listed):
                 raise TypeError
+            if isinstance(listed, pd.Series) and listed.dtype.kind == "f":
+                listed = listed.to_dict()  # weights by label; other Series list neighbours
             weighted = listed if isinstance(listed, Mapping) else dict.fromkeys(listed, 1.0)
             weights += map(float, weighted.values())
         except (TypeError, ValueError):
@@ -167,7 +174,12 @@ def _links_of_lists(w: pd.Series) -> tuple[pd.Index, _Entries]:
         if isinstance(item, str):
             parts = re.split("[,;]" if has_commas else r"\s+", item.strip(" []()"))
             return [name for part in parts if (name := part.strip(" '\""))]
-        return list(item) if types.is_list_like(item) else [item] * pd.notna(item)
+        names = list(item) if types.is_list_like(item) else [item]
+        if not all(map(types.is_hashable, names)):
+            raise SemisError(
+                f"w holds {item!r}; expected a flat list of neighbours, such as [1, 2]."
+            )
+        return [name for name in names if pd.isna(name) is not True]
 
     lists = [list(dict.fromkeys(listed(item))) for item in items]
     focal = np.repeat(np.arange(len(w)), [len(names) for names in lists])

@@ -104,8 +104,24 @@ def _describes(w: Any, whole: pd.DataFrame) -> bool:
     return np.shape(w)[:1] == (len(whole),) if is_unlabelled(w) else whole.index.is_unique
 
 
+def _warn_if_repeated(shapes: np.ndarray) -> None:
+    """A table of districts × dates holds each polygon many times."""
+    sizes = shapely.area(shapes)
+    suspects = shapes[(sizes > 0) & pd.Index(sizes).duplicated(keep=False)]
+    west, south = shapely.bounds(suspects)[:, :2].T
+    suspects = suspects[pd.Index(west + 1j * south).duplicated(keep=False)]
+    if count := int(pd.Index(shapely.to_wkb(suspects)).duplicated().sum()):
+        warn(
+            "{count} row(s) repeat the polygon of another, as in a table of districts by date. The "
+            "copies count as neighbours, which makes false patterns. Take one date at a time with "
+            ".semis.groupby(...), or sum them with .dissolve(...).",
+            count=count,
+        )
+
+
 def _built_links(frame: pd.DataFrame, rule: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     options.one_of("w", rule, _RULES)
+    _warn_if_repeated(np.asarray(geometry_of(frame).array))
     if rule == "delaunay":
         first, second = delaunay_pairs(frame)
     else:

@@ -13,7 +13,7 @@ from pandas.tseries.frequencies import to_offset
 
 from semis.core import options
 from semis.core.errors import InsufficientDataError, SemisError, warn
-from semis.core.time import DAY, Duration, Times
+from semis.core.time import DAY, IN_MONTHS, Duration, Times
 
 Frequency: TypeAlias = Duration | pd.DateOffset
 Step: TypeAlias = Any  # a pandas offset that lands on the starts of periods, or a number
@@ -58,7 +58,7 @@ class Periods:
 
 def read_length(times: Times, name: str, value: Any) -> float:
     """A duration that is to be counted in periods, and so may be in months or years too."""
-    if times.dated and isinstance(value, str) and re.fullmatch(r"\d*[MQY][SE]?", value):
+    if times.dated and isinstance(value, str) and IN_MONTHS.fullmatch(value):
         return _length(_read_step(times, value))
     return times.duration(name, value)
 
@@ -91,6 +91,9 @@ def cut_periods(
     finest, exact = _resolution(times, values)
     first = values.min() if since is None else first
     last = values.max() if until is None else last
+    if isinstance(finest, _MONTHLY):
+        first, last = _without_cut_steps(times, finest, first, last)
+        first, last = min(first, values.min()), max(last, values.max())
     if not exact:  # an `until` on an edge opens no period
         last = max(last - (1 if times.dated else 1e-6 * (last - first)), values.max())
     if freq is not None:
@@ -106,6 +109,45 @@ def cut_periods(
         if min(count, (window or np.inf) / _length(step)) <= most and count < MAX_PERIODS - 1:
             break
     return _periods_of(times, step, first, last, exact)
+
+
+def _without_cut_steps(times: Times, step: Step, first: Any, last: Any) -> tuple[Any, Any]:
+    """A month whose rows fall beyond a limit was not studied, and is no month without events."""
+    values, edges = times.values[times.complete], _periods_of(times, step, first, last).edges
+    if ((values >= edges[0]) & (values < first)).any():
+        first = edges[1]
+    if ((values > last) & (values < edges[-1])).any():
+        last = edges[-2] - 1
+    return first, last
+
+
+def read_delay(times: Times, name: str, value: Any) -> Any:
+    """A duration between rows. If they go by whole months, it may be in months or years too."""
+    is_monthly = times.dated and times.complete.any() and times.settle(_go_by_months)
+    if is_monthly and isinstance(value, str) and IN_MONTHS.fullmatch(value):
+        return _span_of_months(round(read_length(times, name, value) / _MONTH))[1]
+    length = times.duration(name, value, allow_zero=True)
+    if is_monthly and (months := round(length / _MONTH)):
+        shortest, longest = _span_of_months(months)
+        if shortest <= length < longest:
+            warn(
+                "The times go by whole months, and a delay of {days:g} days holds only some of the "
+                'pairs that are {months} month(s) apart. Write "{months}M" to hold them all.',
+                days=length / DAY,
+                months=months,
+            )
+    return length
+
+
+def _go_by_months(times: Times) -> bool:
+    return isinstance(_resolution(times, times.values[times.complete])[0], _MONTHLY)
+
+
+def _span_of_months(count: int) -> tuple[int, int]:
+    """The least and the greatest length of so many months in a row."""
+    starts = np.arange("2000-01", "2004-01", dtype="datetime64[M]")
+    days = ((starts + count).astype("datetime64[D]") - starts).astype(np.int64)
+    return int(days.min()) * DAY, int(days.max()) * DAY
 
 
 def own_steps(times: Times, values: np.ndarray, periods: Periods) -> Periods | None:

@@ -114,7 +114,7 @@ def _boxes_around(segments: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     leaves, parents = np.flatnonzero(child == 0), np.flatnonzero(child)
     leaves = leaves[np.argsort(nodes[leaves, 0])]
     # With the upper bounds negated, one minimum merges two boxes.
-    own = np.vstack([np.minimum(ends[:2], ends[2:]), -np.maximum(ends[:2], ends[2:])])
+    own = np.vstack([np.minimum(ends[:2], ends[2:4]), -np.maximum(ends[:2], ends[2:4])])
     boxes = np.empty((len(nodes), 4))
     boxes[leaves] = np.minimum.reduceat(own, nodes[leaves, 0], axis=1).T
     while len(parents):

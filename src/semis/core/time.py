@@ -24,6 +24,7 @@ Moment: TypeAlias = float | str | dt.date | np.datetime64 | pd.Period
 # Dates are counted in microseconds, which reach back to the plagues; nanoseconds stop at 1677.
 DAY = 86_400_000_000
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+IN_MONTHS = re.compile(r"\d*[MQY][SE]?")
 _IN_WEEKS = re.compile(r"\s*(\d+)\s*weeks?\s*")
 
 
@@ -100,7 +101,7 @@ class Times:
             return float(value)
         stamp = pd.NaT
         if isinstance(value, str | dt.date | np.datetime64 | pd.Period):
-            with suppress(ValueError):
+            with suppress(ValueError, OverflowError):
                 stamp = _bound(value, last)
         if stamp is pd.NaT or (stamp.tz is not None and self.zone is None):
             raise SemisError(
@@ -221,6 +222,8 @@ def _as_timedelta(name: str, value: Any) -> pd.Timedelta:
         value = f"1{value}"
     # pandas would read a bare number as nanoseconds.
     has_unit = isinstance(value, str) and re.search(r"[A-Za-z:]", value)
+    if isinstance(value, str) and IN_MONTHS.fullmatch(value):  # "3MS" would be milliseconds
+        has_unit = False
     if has_unit or isinstance(value, dt.timedelta | np.timedelta64 | pd.offsets.Tick):
         with suppress(ValueError, OverflowError):
             if (length := pd.Timedelta(value)) is not pd.NaT:
@@ -248,5 +251,5 @@ def _bound(value: Any, last: bool) -> Any:
         return value.end_time.floor("us") if last else value.start_time
     stamp = pd.Timestamp(value)
     if last and stamp is not pd.NaT and stamp == stamp.normalize():
-        return stamp + pd.DateOffset(days=1) - pd.Timedelta(microseconds=1)
+        return stamp.as_unit("us").replace(hour=23, minute=59, second=59, microsecond=999_999)
     return stamp

@@ -30,8 +30,10 @@ def gathered(points: Any, kernel: Kernel, grid: GridSpec) -> np.ndarray:
     return kernel_sum(points, kernel, grid) / kernel.height
 
 
-def kernel_ratio(layout: Layout, amount: str, least_weight: float = 0.0) -> np.ndarray:
-    """Σ k·amount / Σ k·weight, or NaN where the rows say nothing. No weight may be 0."""
+def kernel_ratio(
+    layout: Layout, amount: str, least_weight: float = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Σ k·amount / Σ k·weight, NaN where the rows say nothing; and Σ k·weight. No weight is 0."""
     points, grid, kernel = layout.points, layout.grid, replace(layout.kernel, fine=True)
     if layout.is_narrow:
         warn(
@@ -57,7 +59,7 @@ def kernel_ratio(layout: Layout, amount: str, least_weight: float = 0.0) -> np.n
         found = gathered(at_full_height, kernel, grid) if layout.asked.adaptive else below
         known &= found >= least_weight * (1 - 1e-12)
     ratio = np.divide(above, below, out=np.full(grid.shape, np.nan), where=known)
-    return np.clip(ratio + lowest, lowest, highest)
+    return np.clip(ratio + lowest, lowest, highest), below
 
 
 def _ratio_range(amount: str, points: Points) -> tuple[float, float]:

@@ -8,18 +8,20 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 import pyproj
+import shapely
 import xarray as xr
 
 from semis.core import options
 from semis.core.area import StudyArea
 from semis.core.area_input import Area, read_area
 from semis.core.errors import InsufficientDataError, SemisError, warn
-from semis.core.frames import is_partitioned
+from semis.core.frames import geometry_of, is_partitioned
 from semis.core.grid import GridSpec
-from semis.core.groups import group_of
+from semis.core.groups import group_of, settle
 from semis.core.plane import Plane
 from semis.core.point_input import as_source
 from semis.core.points import Points, PointSource
+from semis.core.polygons import areas_of
 from semis.core.raster import read_like
 from semis.core.remote_rows import warn_if_remote
 from semis.density._adaptive import adaptive_density, width_range, with_widths
@@ -41,6 +43,7 @@ DefaultSigma: TypeAlias = Callable[[Any, StudyArea | None], float]
 
 USUAL_SIDE, _FINEST_SIDE = 512, 2048
 _GAUSSIAN_PADDING = 4.0  # sigmas
+_FEW_POLYGONS, _MOST_WIDENED = 5000, 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,7 @@ class Smoothing:
     adaptive: bool = False
     clips: bool = True  # whether the rows outside the area are left out
     credit: str | None = None  # who made the data, for the map's source line
+    row_radius: float = 0.0  # of the larger rows, if they are a few polygons
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -88,11 +92,11 @@ class Smoothing:
             area = read_area(area, source)
         return area.clip(source) if area is not None and self.clips else source, area
 
-    def keeping_own_rows(self, frame: Any) -> "Smoothing":
+    def for_rows_of(self, frame: Any) -> "Smoothing":
         """When polygons are their own area, a bay's centroid may be at sea, and still counts."""
         group = group_of(frame)
         is_own = self.area is (frame if group is None else group.whole)
-        return replace(self, clips=not is_own)
+        return replace(self, clips=not is_own, row_radius=settle(frame, _row_radius))
 
     def sigma_for(
         self, inside: PointSource, area: StudyArea | None, default: DefaultSigma | None = None
@@ -101,7 +105,10 @@ class Smoothing:
             cell = self.template.cell if self.template else self.cell_size
             if cell is None and area is not None:
                 cell = longer_side(area.bounds) / _FINEST_SIDE
-            return max(inside.settle(default, area), cell or 0.0)
+            sigma = inside.settle(default, area)
+            # Else the map of large units breaks into discs around their centroids.
+            covering = min(self.row_radius / 2, _MOST_WIDENED * sigma)
+            return max(sigma, covering, cell or 0.0)
         if self.size is None or isinstance(self.size, str):
             return inside.settle(choose_sigma, self.size or "scott", area)
         return self.size
@@ -242,6 +249,16 @@ class Layout:
             wrapped = grid.wrap(values, points.plane, name=name, units=units)
         wrapped.attrs |= attributes or self.attributes()
         return wrapped
+
+
+def _row_radius(frame: Any) -> float:
+    """That of a disc as large as the polygons that hold the last quarter of the ground."""
+    if is_partitioned(frame) or len(shapes := geometry_of(frame)) > _FEW_POLYGONS:
+        return 0.0
+    if not (shapely.get_dimensions(np.asarray(shapes.array)) == 2).any():
+        return 0.0
+    sizes = np.sort(np.nan_to_num(areas_of(shapes), posinf=0.0))
+    return float(np.sqrt(sizes[np.searchsorted(np.cumsum(sizes), 0.75 * sizes.sum())] / np.pi))
 
 
 def _blank(grid: GridSpec, plane: Plane, name: str, units: str) -> xr.DataArray:

@@ -31,7 +31,7 @@ def rate_sigma(source: PointSource, _: StudyArea | None) -> float:
     """The sigma under which the other rows predict the ratio of each row best."""
     source = source.map(inhabited)
     length = _length_of(source)
-    mean = source.sum(_column_total) / source.total
+    mean = source.sum(column_total) / source.total
     prior = _PRIOR * source.total / source.n
     if source.n <= _ROW_BY_ROW:
         x, y, weight, column = source.reduce(_as_table, _joined)
@@ -145,7 +145,7 @@ def _vertex(losses: np.ndarray) -> float:
     return float(np.clip((before - after) / (2 * bend), -1, 1))
 
 
-def _column_total(points: Points) -> float:
+def column_total(points: Points) -> float:
     return float(points.amounts["column"].sum())
 
 

@@ -138,7 +138,7 @@ def relative_risk(
         cell_size=cell_size,
         like=like,
         adaptive=adaptive,
-    ).keeping_own_rows(frame)
+    ).for_rows_of(frame)
     points, bernoulli = _read_people(frame, cases, population, model, asked)
     with monte_carlo.threads():
         layout = asked.lay_out(points, risk_sigma)
@@ -212,7 +212,7 @@ def _map_and_test(
             "No inhabited row lies on the grid given as like=. Check that both have the right CRS "
             "and cover the same region."
         )
-    risk = kernel_ratio(layout, "cases") * (rows.total / cases)
+    risk = kernel_ratio(layout, "cases")[0] * (rows.total / cases)
     tested = np.zeros(grid.shape, bool)
     tested[grid.locate(on_grid.x, on_grid.y)] = True
     valued = tested | ~np.isnan(risk)
@@ -251,5 +251,5 @@ def _map_and_test(
         simulations=monte_carlo.draws,
         alpha=monte_carlo.alpha,
         alternative=monte_carlo.alternative,
-        _thin=thin & ~passes & ~np.isnan(risk),
+        _thin=thin & ~passes & (~np.isnan(risk) if layout.area is None else layout.inside()),
     )

@@ -8,6 +8,7 @@ import shapely
 import xarray as xr
 
 from semis.core.antimeridian import full_turn, rejoin, wrap_longitudes
+from semis.core.crs import move_xy
 from semis.core.errors import SemisError, warn
 from semis.core.plane import read_shapes
 from semis.core.polygons import centroids
@@ -88,6 +89,5 @@ def _places(shapes: np.ndarray, crs: pyproj.CRS | None, raster: Raster) -> np.nd
     if (extended := (shapely.get_type_id(shapes) > 0) & ~np.isnan(xy[:, 0])).any():
         xy[extended] = centroids(rejoin(shapes[extended], crs))
     if raster.crs is not None and crs != raster.crs:
-        points = gpd.GeoSeries.from_xy(*xy.T, crs=crs).to_crs(raster.crs)
-        xy = np.column_stack([points.x, points.y])
+        xy = move_xy(xy, crs, raster.crs)
     return np.where(np.isfinite(xy), xy, np.nan).T

@@ -15,7 +15,10 @@ from semis.density._bandwidth import SigmaRule
 from semis.density._kernel_ratio import inhabited, kernel_ratio
 from semis.density._kernel_shapes import KernelName
 from semis.density._layout import read_smoothing, weighed_by
-from semis.density._rate_sigma import rate_sigma
+from semis.density._rate_sigma import column_total, rate_sigma
+from semis.density._thin_cells import thin_cells
+
+_ENOUGH_ROWS, _ENOUGH_CASES = 5.0, 3.0
 
 
 def smooth(
@@ -49,7 +52,8 @@ def smooth(
     sigma : float or {"scott", "likelihood", "cvl"}, optional
         The kernel's standard deviation, in CRS units (metres for longitudes and latitudes). By
         default, the one under which the other rows predict each row's ratio best; it stays between
-        a third of the usual distance between sites and a quarter of the data's extent. Give a
+        a third of the usual distance between sites and a quarter of the data's extent, and is
+        widened if large polygons would be left blank. Give a
         number to compare maps. A rule of :func:`bandwidth` looks at the population alone.
     adaptive : bool
         Narrow the kernels where the population is dense and widen them where it is sparse, as in
@@ -74,7 +78,8 @@ def smooth(
     Returns
     -------
     DataArray
-        Named ``"rate"`` or ``"mean"``, with the sigma in ``attrs["sigma"]``.
+        Named ``"rate"`` or ``"mean"``, with the sigma in ``attrs["sigma"]``. The coordinate
+        ``doubtful`` marks the outskirts that rest on very little data, which a map draws in grey.
 
     See Also
     --------
@@ -108,7 +113,7 @@ def smooth(
         cell_size=cell_size,
         like=like,
         adaptive=adaptive,
-    ).keeping_own_rows(frame)
+    ).for_rows_of(frame)
     name, units = "mean", str(label_of(column, "value"))
     if population is None:
         source = asked.read(frame, amounts={Signed("column"): column})
@@ -123,14 +128,20 @@ def smooth(
         _warn_of_rows_with_nobody(*source.sum(_count_rows_with_nobody))
     layout = asked.lay_out(source.require(1, "Smoothing"), rate_sigma)
     layout = replace(layout, points=layout.points.map(inhabited).require(1, "Smoothing"))
-    values = kernel_ratio(layout, "column", min_population or 0.0)
+    values, gathered = kernel_ratio(layout, "column", min_population or 0.0)
     if min_population and np.isnan(values).all():
         warn(
             "No kernel gathers min_population={least:g}, so the whole map is hidden. Lower it, or "
             "raise sigma.",
             least=min_population,
         )
-    return layout.wrap(values, name=name, units=units)
+    enough = _ENOUGH_ROWS
+    if population is not None:
+        cases = float(layout.points.sum(column_total))
+        enough = _ENOUGH_CASES * layout.points.total / cases if cases else 0.0
+    thin = thin_cells(layout, gathered, enough) & ~np.isnan(values)
+    grid = layout.wrap(values, name=name, units=units)
+    return grid.assign_coords(doubtful=(("y", "x"), thin[::-1]))
 
 
 def _count_rows_with_nobody(points: Points) -> np.ndarray:

@@ -17,6 +17,7 @@ from semis.io._coordinate_columns import (
     chosen_pair,
     counts_backwards,
     first_axis,
+    may_be_a_length,
     named_pairs,
     require_column,
 )
@@ -117,6 +118,11 @@ def _find_coordinates(table: RawTable, asked: Asked, crs: pyproj.CRS | None) -> 
         ):
             choices = " or ".join(f"x={names[p.x]!r}, y={names[p.y]!r}" for p in best[:6])
             raise SemisError(f"Several columns of {source} hold coordinates. Pass {choices}.")
+        if may_be_a_length(header, best[0]):
+            warn(
+                "Column {name!r} was taken for the longitude. If it is not, give x= and y=.",
+                name=names[best[0].x],
+            )
         if best[0].degrees or not degrees_wanted:
             return best[0]
     if (single := _only(table, None)) is not None:

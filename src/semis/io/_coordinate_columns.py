@@ -27,6 +27,7 @@ _WEST_OR_SOUTH = {"w", "o", "west", "ouest", "s", "south", "sud"}
 _EAST_OR_NORTH = {"e", "east", "est", "n", "north", "nord"}
 _DIRECTIONS = {*_PLANE_AXES, *_WEST_OR_SOUTH, *_EAST_OR_NORTH}
 _NOT_A_POSITION = {"error", "err", "erreur", "precision", "accuracy", "sd", "std", "min", "max"}
+_LENGTHS = {"m", "km", "ft"}
 _MINUTES = {"min", "mn", "minute", "minutes"}
 _WORD = re.compile(r"longitudes?|latitudes?|(?:(?!longitude|latitude)[a-z])+|\d+")
 _GLUED = re.compile(
@@ -57,11 +58,21 @@ def named_pairs(header: list[str]) -> list[Pair]:
     split = [words(name) if len(name) < 500 else [] for name in header]
     in_degrees = [_degree_axis(name) for name in split]
     pairs = _matched(in_degrees, degrees=True)
+    in_plane = _matched([_plane_axis(name) for name in split], degrees=False)
     if not pairs:
         # Such as "Longitude GPS" with "Latitude", but not "How long did you stay?".
         short = [(found[0], ()) if found and len(found[1]) <= 2 else None for found in in_degrees]
         pairs = _matched(short, degrees=True)
-    return pairs + _matched([_plane_axis(name) for name in split], degrees=False)
+        pairs = [pair for pair in pairs if not (in_plane and may_be_a_length(header, pair))]
+    return pairs + in_plane
+
+
+def may_be_a_length(header: list[str], pair: Pair) -> bool:
+    """Whether "long", beside words that the latitude lacks, may stand for something else."""
+    x, y = words(header[pair.x]), words(header[pair.y])
+    own = set(x) - {"long", *y, *_DIRECTIONS}
+    is_other = any(word in _LENGTHS or not _PLANE_QUALIFIER.fullmatch(word) for word in own)
+    return "long" in x and is_other
 
 
 _Axis = tuple[str, tuple[str, ...]] | None  # "x" or "y", and the rest of the name

@@ -69,7 +69,7 @@ def _find_names(rows: list[list[str]], x: str | None, y: str | None) -> Header:
     columns: list[tuple[int, ...]] = []
     merit = (0, False, False)
     for number, row in enumerate(rows):
-        if named and any(_located(row, pair) for pair in columns):
+        if named and _any_located([row], columns):
             return Header(named.row, named.names, 2)
         found = _coordinate_columns(row, x, y)
         if number and (found or x is not None):
@@ -86,7 +86,9 @@ def _find_names(rows: list[list[str]], x: str | None, y: str | None) -> Header:
             # A row of units, such as degrees_east, must not take the header's place.
             pairs = named_pairs(row)
             own = (_filled(names), any(pair.degrees for pair in pairs), bool(pairs))
-            if own >= merit and not (named and _gives_units(row, columns)):
+            below = rows[number + 1 :][:50]
+            is_data = _any_located(below, columns) and not _any_located(below, found)
+            if own >= merit and not (named and (is_data or _gives_units(row, columns))):
                 named, columns, merit = Header(number, _tidy(names), 1), found, own
         elif named is None and x is None and any(map(holds_position, row)):
             if (above := _above_position(rows, number, holds_position)) is None:
@@ -112,8 +114,12 @@ def _with_row_below(rows: list[list[str]], x: str | None, y: str | None) -> Head
     columns = {c for pair in _coordinate_columns(header.names, x, y) for c in pair}
     if any(c < len(below) and below[c] and not _UNIT.fullmatch(below[c]) for c in columns):
         return header
-    names = over_parts(header.names, below, columns)
+    names = over_parts(header.names, below, columns, rows[header.row + 2 :][:50])
     return header if names is None else Header(header.row + 1, names, 2)
+
+
+def _any_located(rows: list[list[str]], columns: list[tuple[int, ...]]) -> bool:
+    return any(_located(row, pair) for row in rows for pair in columns)
 
 
 def _gives_units(row: list[str], columns: list[tuple[int, ...]]) -> bool:

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from semis.io._positions import holds_position, is_coordinate
 
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_NUMBER = re.compile(r"\W*\d")
 _BRACKETED = re.compile(r"\(.+\)|\[.+\]")
 
 
@@ -33,7 +34,9 @@ def under_groups(upper: list[str], lower: list[str], data: list[list[str]]) -> l
     return names if named or told_apart else lower
 
 
-def over_parts(upper: list[str], lower: list[str], kept: set[int]) -> list[str] | None:
+def over_parts(
+    upper: list[str], lower: list[str], kept: set[int], data: list[list[str]]
+) -> list[str] | None:
     """``upper`` names the coordinates, in ``kept``. None unless ``lower`` completes some name.
 
     "Population" may stand over "Men" and "Women", with a blank or itself above the second; or
@@ -49,6 +52,12 @@ def over_parts(upper: list[str], lower: list[str], kept: set[int]) -> list[str] 
         i not in kept and _BRACKETED.fullmatch(low) for i, low in enumerate(lower) if low
     )
     if not (split or units) or _holds_values(lower):
+        return None
+    # Words above columns of words are a first row that lacks its coordinates, unless each of them
+    # belongs to a group.
+    labelled = [i for i, low in enumerate(lower) if low and low != groups[i] and i not in kept]
+    is_above_numbers = any(i < len(row) and _NUMBER.match(row[i]) for row in data for i in labelled)
+    if not is_above_numbers and any(groups.count(groups[i]) == 1 for i in labelled):
         return None
     return [
         group if i in kept or low == group else f"{group} {low}".strip()

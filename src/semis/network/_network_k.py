@@ -39,6 +39,10 @@ _TITLES = {
     "ang": N_("K along the network"),
     "none": N_("K along the network, uncorrected"),
 }
+_THROWN = N_(
+    "The points were compared with ones thrown at random, so if they cluster by themselves, that "
+    "alone can look like attraction or repulsion. Give the more clustered set as other=."
+)
 _FINDINGS = {
     "points": {
         "clustered": N_("The points are clustered along the network ({evidence})."),
@@ -141,7 +145,9 @@ def network_k(
         takes mᵢⱼ = 1, as other tools do; ``expected`` is then an estimate of the mean length of
         street within r of a place.
     other : GeoDataFrame, optional
-        A second type of points, such as bars around assaults: j runs over these.
+        A second type of points, such as bars around assaults: j runs over these. Under
+        ``null="random"``, give the more clustered set here: a frame that clusters by itself looks
+        attracted or repelled up to half of the time.
     null : {"random", "labels"}
         ``"random"`` throws the points anywhere on the network, while ``other`` stays in place.
         ``"labels"`` shuffles the types or the weights over the observed sites, and ``expected`` is
@@ -220,7 +226,12 @@ def network_k(
             expected = k.estimate(unweighted(Sites(pooled.edge, pooled.offset)), None, progress)
             draw = partial(k.of_shuffled_labels, pooled, points.n)
     subject = "types" if other is not None else "weights" if null == "labels" else "points"
-    details = {"correction": correction, "subject": subject, "unit": points.plane.unit}
+    details = {
+        "correction": correction,
+        "subject": subject,
+        "null": null,
+        "unit": points.plane.unit,
+    }
     return build_curve(
         "network",
         details,
@@ -265,11 +276,12 @@ def _warn_if_shared(points: Points, others: Points) -> None:
 
 
 @labels_curves("network")
-def _labels(correction: str, subject: str, unit: str) -> CurveLabels:
+def _labels(correction: str, subject: str, null: str, unit: str) -> CurveLabels:
     return CurveLabels(
         title=gettext(_TITLES[correction]),
         value=f"K(r) ({gettext(unit)})",
         axis=gettext("Distance r along the network"),
         findings=_FINDINGS[subject],
         unit=unit,
+        note=gettext(_THROWN) if (subject, null) == ("types", "random") else "",
     )

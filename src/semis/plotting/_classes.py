@@ -148,8 +148,11 @@ def surface_breaks(values: np.ndarray, k: int | None) -> np.ndarray:
     telling = _without_tails(ordered, 0.01)
     if (crowding := np.bincount(np.searchsorted(breaks, telling)).max() / len(telling)) <= 0.6:
         return breaks
-    if crowding <= 0.8 and 0 <= low < high / 100:
-        return _widening_steps(high, k or 8)
+    if 0 <= low < high / 100:
+        steps = _widening_steps(high, k or 8)
+        # Wide tails, as of adaptive kernels, may crowd the lowest class and yet hold little.
+        if crowding <= 0.8 or values[values <= steps[0]].sum() < 0.1 * values.sum():
+            return steps
     start = np.quantile(_without_tails(ordered, 0.001), 0.1)
     if low >= 0 and high > 20 * start > 0:
         return _multiplying_steps(start, high, k or 8)
@@ -210,6 +213,8 @@ def range_labels(breaks: np.ndarray, values: np.ndarray, low: float | None = Non
             last = math.floor(min(upper, most))
         if upper < least or lower >= most or first > last:
             labels.append("")
+        elif whole and least >= 1500 and most <= 2200:  # years take no separator
+            labels.append(" – ".join(dict.fromkeys(f"{year:.0f}" for year in (first, last))))
         elif first == last or least == most:
             labels.append(number(significant(inside[0], 6) if len(inside) else first))
         else:

@@ -18,6 +18,13 @@ def _bounds(drawing: Marks | Surface) -> np.ndarray:
     known = ~np.isnan(cells.values)
     if not known.any():
         return np.empty((0, 4))
+    coloured = known & (cells.values > drawing.classes.breaks[:1].max(initial=-np.inf))
+    if not drawing.classes.colours[0, 3] and coloured.any():
+        # The blank tails of wide kernels would leave the map a small spot on the page.
+        from scipy.ndimage import maximum_filter
+
+        side = max(coloured.any(axis=0).sum(), coloured.any(axis=1).sum())
+        known &= maximum_filter(coloured, 2 * (side // 4) + 1)
     x, y = cells.x[known.any(axis=0)], cells.y[known.any(axis=1)]
     return (
         np.array([[x[0], y[0], x[-1], y[-1]]])

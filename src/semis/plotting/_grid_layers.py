@@ -17,13 +17,23 @@ from semis.core.plane import Plane
 from semis.core.raster import read_raster, spatial_axes
 from semis.plotting._classes import classes_of, number, ratio_classes, shades, significant
 from semis.plotting._groups import MOST_PANELS, split, spread_out, text_of, texts_of
-from semis.plotting._layers import CLEAR, Cells, Classes, Layer, Marks, Request, Surface, usable_crs
+from semis.plotting._layers import (
+    CLEAR,
+    Cells,
+    Classes,
+    Layer,
+    Marks,
+    Request,
+    Surface,
+    rgba,
+    usable_crs,
+)
 
 _LONGEST_SIDE = 3000  # more cells than a page has dots
 # Scalar coordinates that are settings, and not the key of a layer that was selected.
 _SETTINGS = {
     *("spatial_ref", "band", "points", "total_weight", "sigma", "tau", "outline", "outline_slack"),
-    *("cell_size", "partial_cells", "rounding", "units"),
+    *("cell_size", "partial_cells", "rounding", "units", "duration", "doubtful"),
 }
 # The title, the heading of the legend and the colours of the grids that semis returns.
 _KINDS = {
@@ -37,6 +47,7 @@ _KINDS = {
 }
 _COMBINED = {"density": N_("Computed from densities"), "potential": N_("Computed from potentials")}
 _UNITLESS = ("", "points", "1", "ratio", "probability")
+_THIN = "#E3E3E3"
 _PVALUES = np.array([0.001, 0.01, 0.05, 0.1])
 _MOST_COUNTS, _MOST_CLASSED = 900, 200_000
 _SHARED_BORDERS = 0.1  # of the cells
@@ -82,6 +93,19 @@ def _read_cells(grid: xr.DataArray) -> Cells:
     return Cells(read.values, read.x, read.y, read.dx, read.dy, usable_crs(read.crs))
 
 
+def _sure_and_thin_cells(grid: xr.DataArray) -> tuple[Cells, Cells | None]:
+    """``smooth`` marks the cells that rest on too little data to be worth a colour."""
+    if (
+        "doubtful" not in grid.coords
+        or not (thin := (grid["doubtful"] == 1) & grid.notnull()).any()
+    ):
+        return _read_cells(grid), None
+    if not (grid.notnull() & ~thin).any():
+        return _read_cells(grid), None
+    sure, rest = (grid.copy(data=grid.where(kept).to_numpy()) for kept in (~thin, thin))
+    return _read_cells(sure), _read_cells(rest)
+
+
 def _selected_keys(grid: xr.DataArray) -> list[str]:
     hidden = {*_SETTINGS, *(spatial_axes(grid) or ()), grid.rio.grid_mapping}
     keys = (
@@ -124,7 +148,9 @@ def _title_and_heading(grid: xr.DataArray, kind: str) -> tuple[str, str]:
     title = heading = kind or gettext("Value")
     if kind in _KINDS:
         title, heading = map(gettext, _KINDS[kind][:2])
-    if units not in _UNITLESS and not (is_combined and units.startswith("per ")):
+    # A sum over the periods of a cube keeps its units, which no longer hold.
+    is_pooled = "tau" in grid.attrs and not {"time", "band"} & set(grid.coords)
+    if units not in _UNITLESS and not ((is_combined or is_pooled) and units.startswith("per ")):
         heading += f"\n({gettext(units)})"
     return title, heading
 
@@ -191,7 +217,7 @@ def grid_layer(grid: xr.DataArray, request: Request) -> Layer:
             "the grid: frame.semis.plot(size=..., ax=grid.semis.plot())."
         )
     names, parts = _layers_of(grid)
-    stack = [_read_cells(part) for part in parts]
+    stack, doubtful = map(list, zip(*map(_sure_and_thin_cells, parts), strict=True))
     values = np.concatenate([cells.values[~np.isnan(cells.values)] for cells in stack])
     if len(values) > _MOST_CLASSED:
         values = np.sort(values)[spread_out(len(values), _MOST_CLASSED)]
@@ -207,7 +233,12 @@ def grid_layer(grid: xr.DataArray, request: Request) -> Layer:
         request.name or title, [], [classes.key(heading)], _smoothing_note(grid, stack[0])
     )
     groups: list[Any] = split(layer, names).panels or [None]
-    for cells, group in zip(stack, groups, strict=True):
+    grey = Classes(np.empty(0), np.array([rgba(_THIN)]), [gettext("Too few data to tell")])
+    if any(doubtful):
+        layer.keys.append(grey.key(""))
+    for cells, thin, group in zip(stack, doubtful, groups, strict=True):
+        if thin is not None:
+            layer.drawings.append(Surface(thin, grey, False, group))
         layer.drawings.append(Surface(cells, classes, smooth, group))
         if kind == "count" and np.count_nonzero(~np.isnan(cells.values)) <= _MOST_COUNTS:
             layer.drawings.append(_quadrats(cells, classes, group))

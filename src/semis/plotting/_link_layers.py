@@ -123,4 +123,9 @@ def links(frame: pd.DataFrame, request: Request) -> Layer:
         ends = replace(_ends(marks, -1), radius=np.full(len(frame), 6.5), width=np.ones(len(frame)))
         drawings.append(ends.take(~frame["neighbor"].duplicated().to_numpy()))
         title = title if "dissimilarity" in frame else gettext("Nearest destination")
-    return Layer(title, drawings, [Key("", tuple(entries)), *keys])
+    layer = Layer(title, drawings, [Key("", tuple(entries)), *keys])
+    if lost := frame.loc[(first & frame["neighbor"].isna()).to_numpy(), "focal"].size:
+        layer.notes.append(
+            gettext("{count} row(s) reach no neighbour, and are not drawn.", count=lost)
+        )
+    return layer

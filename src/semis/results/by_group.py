@@ -26,7 +26,7 @@ from semis.core.groups import Group, NeedsOnePlaneError, Reading, running
 from semis.core.plane import TooWideError
 from semis.results.grid_stack import check_stack_size, stack_grids
 from semis.results.result import Result
-from semis.results.stacking import stack_tables, writable_keys
+from semis.results.stacking import beside_keys, stack_tables, writable_keys
 
 # Within a city, one projection is every group's own to six digits, and is much quicker.
 _ONE_PLANE_UP_TO = 0.5  # degrees
@@ -165,10 +165,12 @@ class Groups:
             return pd.Series(parts, index=self.keys, dtype=float, name=call.method.__name__)
         single = isinstance(model, _Rows) or hasattr(call.method, "_one_row")
         tables = [part.table if isinstance(part, _Rows) else part for part in parts]
-        model = model.table if isinstance(model, _Rows) else model
-        keys = writable_keys(self.keys, model, self.frame, single)
+        tables, replaced = beside_keys(tables, self.keys, self.frame, self.members)
+        tables, shared = _with_own_settings(tables)
+        model = next(table for table in tables if table is not None)
+        keys = writable_keys(self.keys, model, self.frame, single, replaced)
         stacked = stack_tables(tables, keys, single, self.frame, self.members)
-        stacked.attrs = dict(model.attrs)
+        stacked.attrs = shared
         return stacked
 
 
@@ -177,6 +179,16 @@ class _Rows:
     """What is kept of a ``Result``."""
 
     table: pd.DataFrame
+
+
+def _with_own_settings(tables: list[Any]) -> tuple[list[Any], dict[Any, Any]]:
+    """The attributes that the tables share. A frequency that differs among them is a column."""
+    present = [table for table in tables if table is not None]
+    shared = dict(present[0].attrs)
+    if present[0].ndim == 1 or len({table.attrs.get("freq") for table in present}) == 1:
+        return tables, shared
+    del shared["freq"]
+    return [t if t is None else t.assign(freq=str(t.attrs["freq"])) for t in tables], shared
 
 
 def _spans_projections(frame: pd.DataFrame) -> bool:

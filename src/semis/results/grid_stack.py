@@ -38,11 +38,14 @@ def stack_grids(layers: list[xr.DataArray | None], keys: pd.Index) -> xr.DataArr
 
     stack = model.expand_dims({name: _writable_labels(keys)})
     stack = stack.copy(deep=False, data=stacked([layer.to_numpy() for layer in present]))
-    for key, coordinate in model.coords.items():
-        values = [layer.coords[key].variable for layer in present]
-        if coordinate.ndim == 2 and not all(value.equals(values[0]) for value in values):
-            stack.coords[key] = (name, *coordinate.dims), stacked([v.to_numpy() for v in values])
-    for key, value in model.attrs.items():
+    # What is a setting in one layer may vary within another, and be a coordinate there.
+    for key in dict.fromkeys(key for layer in present for key in layer.coords):
+        values = [_coordinate(layer, key) for layer in present]
+        if key not in model.dims and not all(value.equals(values[0]) for value in values):
+            spread = xr.broadcast(*map(xr.DataArray, values))
+            stack.coords[key] = (name, *spread[0].dims), stacked([v.to_numpy() for v in spread])
+            stack.attrs.pop(key, None)
+    for key, value in list(stack.attrs.items()):
         settings = [layer.attrs.get(key, np.nan) for layer in present]
         if key != "_FillValue" and not all(np.array_equal(other, value) for other in settings):
             del stack.attrs[key]
@@ -50,6 +53,12 @@ def stack_grids(layers: list[xr.DataArray | None], keys: pd.Index) -> xr.DataArr
                 stack.coords[key] = name, stacked(settings)
     stack.encoding = dict(model.encoding)
     return name_bands(stack)
+
+
+def _coordinate(layer: xr.DataArray, key: Any) -> xr.Variable:
+    if key in layer.coords:
+        return layer.coords[key].variable
+    return xr.Variable((), layer.attrs.get(key, np.nan))
 
 
 def _writable_labels(keys: pd.Index) -> np.ndarray:

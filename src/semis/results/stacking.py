@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from semis.core.column_names import folded
+from semis.core.column_names import folded, free_name
 from semis.core.errors import SemisError
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -23,11 +23,47 @@ def one_row(method: Method) -> Method:
     return method
 
 
-def writable_keys(keys: pd.Index, model: Any, frame: pd.DataFrame, single: bool) -> pd.Index:
+def beside_keys(
+    tables: list[Any], keys: pd.Index, frame: pd.DataFrame, members: list[np.ndarray]
+) -> tuple[list[Any], set[Any]]:
+    """The tables, and the keys whose column a method has replaced by one of its own.
+
+    A key that was worked out from a column, such as its year, bears its name. That column, or
+    level of the index, is then renamed rather than lost.
+    """
+    present = [number for number, table in enumerate(tables) if table is not None]
+    model, replaced = tables[present[0]], set()
+    names = [*getattr(model, "columns", ()), *model.index.names]
+    for name in {*keys.names} & {*names} & {*frame.columns, *frame.index.names} - {None}:
+        labels = keys.get_level_values(name)
+        if all(_repeats(tables[number], name, labels[number]) for number in present):
+            continue
+        if all(_repeats(frame.take(members[number]), name, labels[number]) for number in present):
+            replaced.add(name)
+            continue
+        new = {name: free_name(name, [*names, *keys.names])}
+        tables = [table if table is None else _renamed(table, new) for table in tables]
+    return tables, replaced
+
+
+def _repeats(table: Any, name: Any, key: Any) -> bool:
+    if name in getattr(table, "columns", ()):
+        return all(value == key for value in table[name].dropna().drop_duplicates())
+    return name not in table.index.names or all(table.index.unique(name).dropna() == key)
+
+
+def _renamed(table: Any, names: dict[Any, Any]) -> Any:
+    table = table.rename_axis(index=lambda name: names.get(name, name))
+    return table.rename(columns=names) if table.ndim == 2 else table
+
+
+def writable_keys(
+    keys: pd.Index, model: Any, frame: pd.DataFrame, single: bool, replaced: set[Any]
+) -> pd.Index:
     """Keys whose names and types a GeoPackage and a Parquet file can hold beside the columns."""
     columns = set(getattr(model, "columns", ()))
     # A key that comes back as one of the frame's own columns replaces it.
-    kept = set(frame.columns) if columns >= set(frame.columns) else set()
+    kept = set(frame.columns) - replaced if columns >= set(frame.columns) else set()
     taken = folded(columns - (kept & set(keys.names)))
     taken |= folded(name for name in model.index.names if name not in frame.index.names)
     if isinstance(model, gpd.GeoDataFrame):

@@ -16,6 +16,7 @@ from semis.core import options
 from semis.core.columns import Column
 from semis.core.errors import InsufficientDataError, SemisError, warn
 from semis.core.montecarlo import MonteCarlo, PatternAlternative, Seed, simulated_tails
+from semis.core.periods import read_delay
 from semis.core.point_input import as_points
 from semis.core.points import Points
 from semis.core.time import DAY, Duration, Times, read_times
@@ -62,7 +63,7 @@ def knox(
         repeats at the same address a band of their own.
     delay : duration or increasing sequence
         How long the effect could last: ``"7D"``, a Timedelta, or a number if times are numbers.
-        Several make bands, as for ``distance``.
+        Monthly data take ``"2M"`` too. Several make bands, as for ``distance``.
     strata : column name, list of names, array or Series, optional
         Times are shuffled only among rows of the same stratum. Give the day of the week if some
         places report on some days only, or the year if the population has moved over the years.
@@ -151,7 +152,7 @@ def knox(
 
 def _read_delays(times: Times, delay: Any) -> np.ndarray:
     listed = delay if types.is_list_like(delay) else [delay]
-    delays = np.array([times.duration("delay", one, allow_zero=True) for one in listed])
+    delays = np.array([read_delay(times, "delay", one) for one in listed])
     if not len(delays) or (np.diff(delays) <= 0).any():
         raise SemisError(f"delay must be one duration, or strictly increasing ones, not {delay!r}.")
     return delays

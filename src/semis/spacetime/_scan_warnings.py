@@ -29,8 +29,8 @@ def warn_of_gaps(rows: Rows, period: np.ndarray) -> None:
         if (missing := 1 - present / (rows.places * len(np.unique(period)))) > 0:
             warn(
                 "No row has 0 cases, and {share:.0%} of the places × periods have no row, so they "
-                "count as uninhabited, which hides clusters. Add them with 0 cases, or leave "
-                "population out.",
+                "count as uninhabited, which makes false clusters and hides true ones. Add them "
+                "with 0 cases, or leave population out.",
                 share=max(missing, 0.01),
             )
 

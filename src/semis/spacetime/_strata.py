@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from semis.core.columns import names_in, read_series
-from semis.core.errors import InsufficientDataError, SemisError
+from semis.core.errors import InsufficientDataError, SemisError, preview
 
 
 def strata_columns(frame: pd.DataFrame, strata: Any) -> tuple[tuple[str, Any], ...]:
@@ -22,7 +22,14 @@ def read_strata(frame: pd.DataFrame, strata: Any, rows: np.ndarray, most: int) -
     """A code from 0 for each of ``rows``, in the order of the values."""
     codes = np.zeros(len(rows), np.int64)
     for argument, column in strata_columns(frame, strata):
-        values, kinds = pd.factorize(read_series(frame, column, argument).iloc[rows], sort=True)
+        series = read_series(frame, column, argument).iloc[rows]
+        try:
+            values, kinds = pd.factorize(series, sort=True)
+        except TypeError:
+            raise SemisError(
+                f"strata must hold one label for each row, such as a day of the week; found "
+                f"{preview(series, 2)}. Convert it with .astype(str)."
+            ) from None
         codes = pd.factorize(codes * len(kinds) + values, sort=True)[0]
     if (count := codes.max(initial=0) + 1) > most:
         raise SemisError(

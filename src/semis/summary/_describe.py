@@ -54,6 +54,10 @@ _DIVIDED = {
         "scales. Several tests raise more false alarms than one."
     ),
 }
+_OF_SITES = N_(
+    "That is about where the sites lie: the weight may still gather on a few of them, which "
+    'ripley_l tests with null="labels".'
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -172,7 +176,12 @@ class Description(Result):
             return self.ripley_l._sentence()
         agreeing = verdicts.count(self.verdict)
         sentence = (_UNANIMOUS if agreeing == len(verdicts) else _DIVIDED)[self.verdict]
-        return gettext(sentence, agreeing=agreeing, tests=len(verdicts))
+        said = gettext(sentence, agreeing=agreeing, tests=len(verdicts))
+        return (
+            f"{said} {gettext(_OF_SITES)}"
+            if self._weighted and self.verdict != "clustered"
+            else said
+        )
 
 
 def _coordinates(centre: gpd.GeoDataFrame) -> str:
