@@ -16,7 +16,7 @@ DESCRIBE = """import semis
 soho = semis.datasets.snow_streets().union_all().convex_hull
 semis.datasets.snow_deaths().query("deaths > 0").semis.describe(soho, weight="deaths", rng=0)"""
 TIMED = f"""from numba.core.event import install_timer
-with install_timer("numba:compiler_lock", print):
+with install_timer("numba:compile", print):
     exec({DESCRIBE!r})"""
 
 

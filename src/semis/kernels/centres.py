@@ -13,7 +13,8 @@ def nearest_heavy(x: np.ndarray, y: np.ndarray, weight: np.ndarray, cx: float, c
     """The position of the nearest point that has some weight, or -1."""
     least, found = math.inf, -1
     for i in range(len(x)):
-        squared = (x[i] - cx) ** 2 + (y[i] - cy) ** 2
+        dx, dy = x[i] - cx, y[i] - cy
+        squared = dx * dx + dy * dy
         if squared < least and weight[i] > 0:
             least, found = squared, i
     return found

@@ -17,6 +17,7 @@ from numba.core.compiler import Compiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _REORDERED = {"reassoc", "contract", "nsz"}
+_IDLE_STEPS = {"inline_closure_likes", "nopython_rewrites"}
 _HELPER = {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True}
 
 
@@ -63,7 +64,30 @@ class _UninterruptedCompiler(Compiler):
                 gc.enable()
 
 
-class _UnaliasedCompiler(_UninterruptedCompiler):
+class _LeanCompiler(_UninterruptedCompiler):
+    """Leaves out the steps that serve array expressions, closures and counts of references.
+
+    If numba renames them, they run again, and nothing is lost but time.
+    """
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        library._optimize_functions = lambda module: None  # the whole module is optimised later
+        self.state.library = library
+        return super().compile_extra(function)
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [
+                step for step in pipeline.passes if step[0].name() not in _IDLE_STEPS
+            ]
+            pipeline.finalize()
+        return pipelines
+
+
+class _UnaliasedCompiler(_LeanCompiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.flags.noalias = True
         return super().compile_extra(function)
@@ -71,7 +95,8 @@ class _UnaliasedCompiler(_UninterruptedCompiler):
 
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    options.setdefault("pipeline_class", _UninterruptedCompiler)
+    is_lean = not options.get("_nrt", True)
+    options.setdefault("pipeline_class", _LeanCompiler if is_lean else _UninterruptedCompiler)
     compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # no folder can hold the cache: compile at each start
         compiled._cache = _SourceCache(function)
