@@ -22,7 +22,9 @@ deaths, pumps, counties = map(cache, (datasets.snow_deaths, datasets.snow_pumps,
 def states():
     """In degrees, with outlines that are quick to draw."""
     mexico = datasets.mexico().set_index("NAME")
-    return mexico.set_geometry(mexico.simplify_coverage(0.2))
+    return mexico.set_geometry(
+        shapely.coverage_simplify(mexico.geometry.values, 0.2), crs=mexico.crs
+    )
 
 
 @cache

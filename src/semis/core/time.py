@@ -108,7 +108,7 @@ class Times:
                 f'{name} must be a date such as "2024-03-31", with a zone only if the times have '
                 f"one; found {value!r}."
             )
-        counted = _counted(pd.DatetimeIndex([stamp]))
+        counted = np.array([stamp.to_datetime64()], "datetime64[us]").view(np.int64)
         return (self.from_clock(counted) if stamp.tz is None else counted)[0]
 
 
@@ -158,8 +158,12 @@ def _as_stamps(series: pd.Series, kind: str, subject: str) -> tuple[pd.DatetimeI
     elif series.dtype.kind == "M":
         return pd.DatetimeIndex(series), None
     elif kind in ("datetime", "datetime64", "date"):
-        zones = {getattr(value, "tzinfo", None) for value in series.dropna()}
-        if None in zones and len(zones) > 1:
+        # By name, since pytz has one object for summer and one for winter.
+        zones = set(map(str, {getattr(value, "tzinfo", None) for value in series.dropna()}))
+        if zones == {"None"}:  # pandas 2 would count in nanoseconds
+            values = series.astype(object).where(series.notna(), None).to_numpy()
+            return pd.DatetimeIndex(values.astype("datetime64[us]")), None
+        if "None" in zones:
             raise SemisError(
                 f"{subject} mixes times that have a zone with others that have none. Give them all "
                 "their zone, with pandas.Timestamp.tz_localize."
