@@ -169,14 +169,13 @@ class PairCounter:
         from semis.kernels.rectangle_pairs import LANES
 
         xmin, ymin, xmax, ymax = self.area.bounds
-        across = np.minimum(sites.x - xmin, xmax - sites.x)
-        up = np.minimum(sites.y - ymin, ymax - sites.y)
         rows = np.zeros((5, len(sites.x) + LANES))
-        for row, values in zip(
-            rows, (*sites, np.minimum(across, up), np.maximum(across, up)), strict=True
-        ):
-            row[:-LANES] = values
-        rows[3:][rows[3:] <= self.area.tolerance] = 0.0
+        for part in blocks(len(sites.x), 65_536):  # which keeps the temporary arrays small
+            x, y, weight = (values[part] for values in sites)
+            gaps = np.array([np.minimum(x - xmin, xmax - x), np.minimum(y - ymin, ymax - y)])
+            gaps[gaps <= self.area.tolerance] = 0.0
+            for row, values in enumerate((x, y, weight, np.minimum(*gaps), np.maximum(*gaps))):
+                rows[row, part] = values
         return tuple(rows)
 
     def _sum_block_in_rectangle(

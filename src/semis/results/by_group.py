@@ -26,7 +26,7 @@ from semis.core.groups import Group, NeedsOnePlaneError, Reading, running
 from semis.core.plane import TooWideError
 from semis.results.grid_stack import check_stack_size, stack_grids
 from semis.results.result import Result
-from semis.results.stacking import beside_keys, stack_tables, writable_keys
+from semis.results.stacking import beside_keys, stack_tables, table_of, under_keys, writable_keys
 
 # Within a city, one projection is every group's own to six digits, and is much quicker.
 _ONE_PLANE_UP_TO = 0.5  # degrees
@@ -126,7 +126,7 @@ class Groups:
                 if isinstance(part, xr.DataArray):
                     check_stack_size(part, len(parts))
                 elif isinstance(part, Result):
-                    parts[number] = _Rows(part._stackable())  # a result may hold whole grids
+                    parts[number] = _Rows.of(part)  # a result may hold whole grids
         release_warnings(held)
         _report(failures, all(part is None for part in parts))
         return parts
@@ -163,6 +163,10 @@ class Groups:
             return stack_grids(parts, self.keys)
         if not isinstance(model, _Rows | pd.DataFrame | pd.Series):
             return pd.Series(parts, index=self.keys, dtype=float, name=call.method.__name__)
+        if isinstance(model, _Rows) and isinstance(model.table, dict):
+            rows = table_of([part.table for part in parts if part is not None])
+            keys = writable_keys(self.keys, rows.iloc[:1], self.frame, True, set())
+            return under_keys(rows, keys, [part is not None for part in parts], rows)
         single = isinstance(model, _Rows) or hasattr(call.method, "_one_row")
         tables = [part.table if isinstance(part, _Rows) else part for part in parts]
         tables, replaced = beside_keys(tables, self.keys, self.frame, self.members)
@@ -178,7 +182,14 @@ class Groups:
 class _Rows:
     """What is kept of a ``Result``."""
 
-    table: pd.DataFrame
+    table: pd.DataFrame | dict[str, Any]
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        """A lone row stays a dict, as a frame of its own would take as long as a small test."""
+        kind = type(result)
+        is_row = kind.to_frame is Result.to_frame and kind._stackable is Result._stackable
+        return cls(result._scalars() if is_row else result._stackable())
 
 
 def _with_own_settings(tables: list[Any]) -> tuple[list[Any], dict[Any, Any]]:

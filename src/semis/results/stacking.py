@@ -96,8 +96,7 @@ def stack_tables(
         ) <= set(model.columns):
             # A row of the frame was chosen: its label would be lost under the key.
             stacked = stacked.reset_index(names=label_names(frame))
-        stacked.index = keys[[table is not None for table in tables]]
-        return _as_model(stacked.reindex(keys), model, keys)
+        return under_keys(stacked, keys, [table is not None for table in tables], model)
 
     if len(present) < len(tables):
         per_row = all(table.index.equals(frame.index[rows]) for table, rows in present)
@@ -113,6 +112,20 @@ def stack_tables(
     inner = [keys.nlevels + model.index.names.index(name) for name in repeated]
     stacked = stacked.droplevel(inner)
     return _as_model(stacked, model, keys)
+
+
+def table_of(records: list[Any]) -> pd.DataFrame:
+    """A row for each dict. None stays None, as in the table of one result."""
+    names = dict.fromkeys(name for record in records for name in record)
+    columns = {name: [record.get(name, np.nan) for record in records] for name in names}
+    return pd.DataFrame(
+        {name: pd.Series(v, dtype=object if None in v else None) for name, v in columns.items()}
+    )
+
+
+def under_keys(rows: Any, keys: pd.Index, has_row: list[bool], model: Any) -> Any:
+    """A row for each key, with missing values for those that have none."""
+    return _as_model(rows.set_axis(keys[has_row]).reindex(keys), model, keys)
 
 
 def _check_columns(tables: list[pd.DataFrame]) -> None:
