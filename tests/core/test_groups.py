@@ -92,6 +92,9 @@ def test_a_key_that_was_worked_out_from_a_column_does_not_erase_it():
     chosen = frame.semis.groupby(frame.date.dt.year).central_feature()
     assert chosen.index.name == "date"
     assert chosen["date_2"].dt.year.tolist() == [2020, 2021]
+    counted = frame.assign(n=frame.v)
+    centres = counted.semis.groupby(counted.n > 4).mean_centre()
+    assert centres.index.name == "n_group" and centres["n"].sum() == 60
     indexed = frame.set_index("date")
     gaps = indexed.semis.groupby(indexed.index.year).nn_distance()
     assert gaps.index.get_level_values("date_2").equals(indexed.index)

@@ -33,15 +33,17 @@ def beside_keys(
     """
     present = [number for number, table in enumerate(tables) if table is not None]
     model, replaced = tables[present[0]], set()
-    names = [*getattr(model, "columns", ()), *model.index.names]
-    for name in {*keys.names} & {*names} & {*frame.columns, *frame.index.names} - {None}:
+    columns = set(getattr(model, "columns", ()))
+    carried = set(frame.columns) if columns >= set(frame.columns) else set()
+    carried |= set(frame.index.names) & set(model.index.names)
+    for name in carried & set(keys.names) - {None}:
         labels = keys.get_level_values(name)
         if all(_repeats(tables[number], name, labels[number]) for number in present):
             continue
         if all(_repeats(frame.take(members[number]), name, labels[number]) for number in present):
             replaced.add(name)
             continue
-        new = {name: free_name(name, [*names, *keys.names])}
+        new = {name: free_name(name, [*columns, *model.index.names, *keys.names])}
         tables = [table if table is None else _renamed(table, new) for table in tables]
     return tables, replaced
 
