@@ -200,3 +200,8 @@ def test_years_followed_by_a_month_or_a_week_warn(in_a_year, leap):
 def test_strata_that_leave_nothing_to_shuffle_are_refused(method, limits):
     with pytest.raises(semis.SemisError, match="shuffling changes nothing"):
         getattr(semis, method)(PLACES, DATES, strata=DATES, **limits)
+
+
+def test_monthly_data_may_span_more_months_than_there_can_be_periods():
+    months = np.arange("1100-01", "2000-01", dtype="datetime64[M]").astype("datetime64[s]")
+    assert len(periods_of(months, "YS")[0]) == 900

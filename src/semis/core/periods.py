@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -113,17 +113,23 @@ def cut_periods(
 
 def _without_cut_steps(times: Times, step: Step, first: Any, last: Any) -> tuple[Any, Any]:
     """A month whose rows fall beyond a limit was not studied, and is no month without events."""
-    values, edges = times.values[times.complete], _periods_of(times, step, first, last).edges
-    if ((values >= edges[0]) & (values < first)).any():
-        first = edges[1]
-    if ((values > last) & (values < edges[-1])).any():
-        last = edges[-2] - 1
+    values = times.values[times.complete]
+    if (before := values[values < first]).size:
+        start, end = _periods_of(times, step, first, first).edges
+        first = end if before.max() >= start else first
+    if (after := values[values > last]).size:
+        start, end = _periods_of(times, step, last, last).edges
+        last = start - 1 if after.min() < end else last
     return first, last
 
 
-def read_delay(times: Times, name: str, value: Any) -> Any:
-    """A duration between rows. If they go by whole months, it may be in months or years too."""
-    is_monthly = times.dated and times.complete.any() and times.settle(_go_by_months)
+def read_delays(times: Times, name: str, values: Iterable[Any]) -> np.ndarray:
+    """Durations between rows. If these go by whole months, they may be in months or years too."""
+    is_monthly = bool(times.dated and times.complete.any() and times.settle(_go_by_months))
+    return np.array([_read_delay(times, name, value, is_monthly) for value in values])
+
+
+def _read_delay(times: Times, name: str, value: Any, is_monthly: bool) -> Any:
     if is_monthly and isinstance(value, str) and IN_MONTHS.fullmatch(value):
         return _span_of_months(round(read_length(times, name, value) / _MONTH))[1]
     length = times.duration(name, value, allow_zero=True)

@@ -16,7 +16,7 @@ from semis.core import options
 from semis.core.columns import Column
 from semis.core.errors import InsufficientDataError, SemisError, warn
 from semis.core.montecarlo import MonteCarlo, PatternAlternative, Seed, simulated_tails
-from semis.core.periods import read_delay
+from semis.core.periods import read_delays
 from semis.core.point_input import as_points
 from semis.core.points import Points
 from semis.core.time import DAY, Duration, Times, read_times
@@ -152,7 +152,7 @@ def knox(
 
 def _read_delays(times: Times, delay: Any) -> np.ndarray:
     listed = delay if types.is_list_like(delay) else [delay]
-    delays = np.array([read_delay(times, "delay", one) for one in listed])
+    delays = read_delays(times, "delay", listed)
     if not len(delays) or (np.diff(delays) <= 0).any():
         raise SemisError(f"delay must be one duration, or strictly increasing ones, not {delay!r}.")
     return delays
