@@ -92,11 +92,15 @@ class Smoothing:
             area = read_area(area, source)
         return area.clip(source) if area is not None and self.clips else source, area
 
-    def for_rows_of(self, frame: Any) -> "Smoothing":
+    def keeping_own_rows(self, frame: Any) -> "Smoothing":
         """When polygons are their own area, a bay's centroid may be at sea, and still counts."""
         group = group_of(frame)
         is_own = self.area is (frame if group is None else group.whole)
-        return replace(self, clips=not is_own, row_radius=settle(frame, _row_radius))
+        return replace(self, clips=not is_own)
+
+    def for_a_ratio(self, frame: Any) -> "Smoothing":
+        """The map of a rate or a risk also depends on the size of the rows' polygons."""
+        return replace(self.keeping_own_rows(frame), row_radius=settle(frame, _row_radius))
 
     def sigma_for(
         self, inside: PointSource, area: StudyArea | None, default: DefaultSigma | None = None

@@ -84,7 +84,7 @@ def potential(
     decay = Decay(function, options.positive("span", span), options.positive("beta", beta))
     if beta < _LEAST_BETA:
         raise SemisError(f"beta={beta!r} leaves hardly any decay. Give {_LEAST_BETA} or more.")
-    asked = read_smoothing(frame, area=area, cell_size=cell_size, like=like).for_rows_of(frame)
+    asked = read_smoothing(frame, area=area, cell_size=cell_size, like=like).keeping_own_rows(frame)
     # This kernel only pads the grid. The cells ignore the span, so that any two maps divide.
     asked = replace(asked, kernel="gaussian", size=span / 2, radius=None)
     source = asked.read(frame, amounts={"stock": stock})

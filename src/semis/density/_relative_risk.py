@@ -138,7 +138,7 @@ def relative_risk(
         cell_size=cell_size,
         like=like,
         adaptive=adaptive,
-    ).for_rows_of(frame)
+    ).for_a_ratio(frame)
     points, bernoulli = _read_people(frame, cases, population, model, asked)
     with monte_carlo.threads():
         layout = asked.lay_out(points, risk_sigma)

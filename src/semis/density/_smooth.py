@@ -113,7 +113,7 @@ def smooth(
         cell_size=cell_size,
         like=like,
         adaptive=adaptive,
-    ).for_rows_of(frame)
+    ).for_a_ratio(frame)
     name, units = "mean", str(label_of(column, "value"))
     if population is None:
         source = asked.read(frame, amounts={Signed("column"): column})

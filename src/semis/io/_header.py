@@ -71,9 +71,9 @@ def _find_names(rows: list[list[str]], x: str | None, y: str | None) -> Header:
     for number, row in enumerate(rows):
         if named and _any_located([row], columns):
             return Header(named.row, named.names, 2)
-        found = _coordinate_columns(row, x, y)
+        found, below = _coordinate_columns(row, x, y), rows[number + 1 : number + 51]
         if number and (found or x is not None):
-            names = under_groups(_tidy(rows[number - 1]), _tidy(row), rows[number + 1 :][:50])
+            names = under_groups(_tidy(rows[number - 1]), _tidy(row), below)
             # x= may give a name that takes both rows, but never the upper one alone.
             found = found or [
                 pair
@@ -86,7 +86,6 @@ def _find_names(rows: list[list[str]], x: str | None, y: str | None) -> Header:
             # A row of units, such as degrees_east, must not take the header's place.
             pairs = named_pairs(row)
             own = (_filled(names), any(pair.degrees for pair in pairs), bool(pairs))
-            below = rows[number + 1 :][:50]
             is_data = _any_located(below, columns) and not _any_located(below, found)
             if own >= merit and not (named and (is_data or _gives_units(row, columns))):
                 named, columns, merit = Header(number, _tidy(names), 1), found, own

@@ -97,12 +97,12 @@ def settle_crs(
 
 def _look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     """Finely measured, and unlike a plot's own axes, which start at 0 or are centred on it."""
+    if not len(x):
+        return False
+    is_remote = [np.abs(axis).min() > np.ptp(axis) for axis in (x, y)]
     if not (np.round(x, 3) != x).any():
-        is_remote = all(
-            np.abs(axis).min(initial=np.inf) > np.ptp(axis) for axis in (x, y) if len(axis)
-        )
-        return is_remote and bool((np.round(x, 1) != x).any())
-    if any(np.abs(axis).min() > np.ptp(axis) for axis in (x, y)):
+        return all(is_remote) and bool((np.round(x, 1) != x).any())
+    if any(is_remote):
         return True
     if len(x) < _ENOUGH_TO_TELL or np.hypot(x, y).max() < 2 * _OPEN_SEA:
         return False

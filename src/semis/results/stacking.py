@@ -34,8 +34,7 @@ def beside_keys(
     present = [number for number, table in enumerate(tables) if table is not None]
     model, replaced = tables[present[0]], set()
     columns = set(getattr(model, "columns", ()))
-    carried = set(frame.columns) if columns >= set(frame.columns) else set()
-    carried |= set(frame.index.names) & set(model.index.names)
+    carried = _carried(columns, frame) | (set(frame.index.names) & set(model.index.names))
     for name in carried & set(keys.names) - {None}:
         labels = keys.get_level_values(name)
         if all(_repeats(tables[number], name, labels[number]) for number in present):
@@ -46,6 +45,11 @@ def beside_keys(
         new = {name: free_name(name, [*columns, *model.index.names, *keys.names])}
         tables = [table if table is None else _renamed(table, new) for table in tables]
     return tables, replaced
+
+
+def _carried(columns: set[Any], frame: pd.DataFrame) -> set[Any]:
+    """The frame's columns, if a result with these columns is the frame with more added."""
+    return set(frame.columns) if columns >= set(frame.columns) else set()
 
 
 def _repeats(table: Any, name: Any, key: Any) -> bool:
@@ -65,7 +69,7 @@ def writable_keys(
     """Keys whose names and types a GeoPackage and a Parquet file can hold beside the columns."""
     columns = set(getattr(model, "columns", ()))
     # A key that comes back as one of the frame's own columns replaces it.
-    kept = set(frame.columns) - replaced if columns >= set(frame.columns) else set()
+    kept = _carried(columns, frame) - replaced
     taken = folded(columns - (kept & set(keys.names)))
     taken |= folded(name for name in model.index.names if name not in frame.index.names)
     if isinstance(model, gpd.GeoDataFrame):
